@@ -1,0 +1,1 @@
+//! Decides where hooks go in a class and puts them there.

@@ -1,0 +1,1 @@
+//! What the agent and the recorder say to each other.

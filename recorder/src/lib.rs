@@ -1,0 +1,1 @@
+//! Records JVMs as trace programs and replays findings.

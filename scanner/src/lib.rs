@@ -1,0 +1,1 @@
+//! Static lock-order analysis.
