@@ -1,11 +1,23 @@
 //! Trace programs, their file formats, and findings.
 
+mod binary;
+mod encoding;
+mod error;
 mod finding;
+mod hash;
+pub mod limits;
+mod load;
+mod operands;
 mod program;
+mod text;
+mod validate;
 
+pub use binary::{decode, encode};
+pub use encoding::{decode_source, decode_text};
+pub use error::Error;
 pub use finding::*;
+pub use hash::{Map, Set};
+pub use load::{Loaded, is_trace_file, load};
 pub use program::*;
-
-/// Hash collections for small keys. Never the identity of a search state.
-pub type Map<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;
-pub type Set<K> = hashbrown::HashSet<K, fxhash::FxBuildHasher>;
+pub use text::{parse, write_text};
+pub use validate::validate;

@@ -32,13 +32,23 @@ pub enum ObjectKind {
     /// Re-entrant, with a wait set of its own.
     Lock,
     /// `Acquire` takes the write side. Unless `barging`, a queued writer holds back new readers.
-    ReadWriteLock { barging: bool },
+    ReadWriteLock {
+        barging: bool,
+    },
     /// A further wait set of `lock`, woken first in, first out.
-    Condition { lock: ObjectId },
-    Semaphore { permits: i64 },
-    Var { initial: i64 },
+    Condition {
+        lock: ObjectId,
+    },
+    Semaphore {
+        permits: i64,
+    },
+    Var {
+        initial: i64,
+    },
     /// Runs the threads that name it in the order of their starts, at most `workers` at once.
-    Pool { workers: u32 },
+    Pool {
+        workers: u32,
+    },
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
