@@ -1,0 +1,101 @@
+package java.stalemate;
+
+import java.util.Arrays;
+import jdk.internal.vm.annotation.DontInline;
+
+/** Hooks for the tests that control waits and notifications, and for writes to what they read. */
+public final class Guards {
+  private record Region(int anchor, Path[] leaves, Region next) {}
+
+  private static final Region[] REGIONS = new Region[1 << 10];
+
+  private Guards() {}
+
+  @DontInline
+  public static void test(Object a, Object b, Object c, long x, long y, Class<?> own, int anchor) {
+    Actor actor = Actor.current();
+    if (actor == null) {
+      return;
+    }
+    boolean again = actor.lastGuard == anchor;
+    if (again && actor.waitedSinceGuard) {
+      Replay.again(actor, anchor);
+    } else {
+      Replay.before(actor, anchor, 0);
+    }
+    long[] values = read(actor, a, b, c, x, y, own, anchor);
+    actor.repeatedTests = again ? actor.repeatedTests + 1 : 0;
+    // A loop that spins on a guard would fill the log with one record.
+    if (again && actor.log.position == actor.positionAfterGuard && Arrays.equals(values, actor.lastLeaves)) {
+      return;
+    }
+    actor.log.guard(actor.place(anchor), values);
+    actor.lastGuard = anchor;
+    actor.lastLeaves = values;
+    actor.positionAfterGuard = actor.log.position;
+    actor.waitedSinceGuard = false;
+  }
+
+  private static long[] read(Actor actor, Object a, Object b, Object c, long x, long y, Class<?> own, int anchor) {
+    // Finding a field may load classes, and their loaders lock.
+    actor.muted = true;
+    try {
+      Path[] leaves = leaves(anchor);
+      long[] values = new long[2 * leaves.length];
+      for (int leaf = 0; leaf < leaves.length; leaf++) {
+        leaves[leaf].read(a, b, c, x, y, own, values, 2 * leaf);
+      }
+      return values;
+    } finally {
+      actor.muted = false;
+    }
+  }
+
+  /** A race loses an entry, which is then read again. */
+  private static Path[] leaves(int anchor) {
+    int slot = anchor >>> 2 & (REGIONS.length - 1);
+    for (Region region = REGIONS[slot]; region != null; region = region.next) {
+      if (region.anchor == anchor) {
+        return region.leaves;
+      }
+    }
+    Path[] leaves = Path.parse(Agent.leaves(anchor));
+    REGIONS[slot] = new Region(anchor, leaves, REGIONS[slot]);
+    return leaves;
+  }
+
+  @DontInline
+  public static void write(Object holder, long old, long value, int anchor) {
+    Actor actor = Actor.current();
+    if (actor != null) {
+      Replay.before(actor, anchor, 0);
+      logWrite(actor, holder, old, value, anchor);
+    }
+  }
+
+  public static void writeReference(Object holder, Object old, Object value, int anchor) {
+    write(holder, Identities.idOf(old), Identities.idOf(value), anchor);
+  }
+
+  static void logWrite(Actor actor, Object holder, long old, long value, int anchor) {
+    actor.log.event(Kind.WRITE, actor.place(anchor), Identities.idOf(holder), old, value);
+  }
+
+  static void resizing(Actor actor, Object container, int anchor) {
+    if ((anchor & Anchors.WATCHED) != 0) {
+      actor.valueBefore = Sizes.of(container);
+    }
+  }
+
+  static void resized(Actor actor, Object container, int anchor) {
+    if ((anchor & Anchors.WATCHED) != 0) {
+      resizedBy(actor, container, Sizes.of(container) - actor.valueBefore, anchor);
+    }
+  }
+
+  static void resizedBy(Actor actor, Object container, long change, int anchor) {
+    if ((anchor & Anchors.WATCHED) != 0 && change != 0 && actor.valueBefore != Sizes.UNKNOWN) {
+      logWrite(actor, container, actor.valueBefore, actor.valueBefore + change, anchor);
+    }
+  }
+}

@@ -1,0 +1,123 @@
+package java.stalemate;
+
+import jdk.internal.vm.annotation.DontInline;
+
+/**
+ * Orders through volatiles and anything else that is not modelled. A location is a hash, so no object needs an id;
+ * a collision only assumes one order too many. Reads that can learn nothing new are not logged.
+ */
+public final class Handoffs {
+  /** The sequence number of the last write to any location of each slot. */
+  private static final long[] STAMPS = new long[1 << 16];
+  /** For each slot of fields: 0 if never written, the id of the only thread that has written, or MANY. */
+  private static final int[] WRITERS = new int[1 << 14];
+  private static final int MANY = -1;
+
+  /** What one thread has already logged. */
+  static final class Memory {
+    final long[] marks = new long[128];
+    /** Where its log stood after its last write, and the first write since it last did anything else. */
+    long positionAfterWrite;
+    long quietSince;
+  }
+
+  private Handoffs() {}
+
+  public static void write(Object holder, int field) {
+    written(holder, field, Kind.PUBLISH);
+  }
+
+  public static void update(Object holder, int field) {
+    written(holder, field, Kind.CONTRIBUTE);
+  }
+
+  public static void read(Object holder, int field) {
+    if (WRITERS[field & (WRITERS.length - 1)] != 0) {
+      readWritten(holder, field);
+    }
+  }
+
+  @DontInline
+  private static void readWritten(Object holder, int field) {
+    Actor actor = Actor.current();
+    if (actor != null && WRITERS[field & (WRITERS.length - 1)] != actor.identity.id) {
+      observe(actor, key(holder) + field);
+    }
+  }
+
+  @DontInline
+  private static void written(Object holder, int field, int kind) {
+    Actor actor = Actor.current();
+    if (actor != null) {
+      int slot = field & (WRITERS.length - 1);
+      if (WRITERS[slot] != MANY && WRITERS[slot] != actor.identity.id) {
+        addWriter(slot, actor.identity.id);
+      }
+      tell(actor, kind, key(holder) + field);
+    }
+  }
+
+  private static synchronized void addWriter(int slot, int thread) {
+    WRITERS[slot] = WRITERS[slot] == 0 ? thread : MANY;
+  }
+
+  static long key(Object holder) {
+    return (long) System.identityHashCode(holder) << 32;
+  }
+
+  static long key(Object container, Object item) {
+    return key(container) + System.identityHashCode(item) + 1;
+  }
+
+  private static int slot(long key) {
+    return (int) (key * 0x9E3779B97F4A7C15L >>> 48);
+  }
+
+  private static long mark(long key, long stamp) {
+    return key * 0xC2B2AE3D27D4EB4FL + 2 * stamp;
+  }
+
+  private static Memory memory(Actor actor) {
+    if (actor.handoffs == null) {
+      actor.handoffs = new Memory();
+    }
+    return actor.handoffs;
+  }
+
+  static void contribute(Actor actor, long key) {
+    tell(actor, Kind.CONTRIBUTE, key);
+  }
+
+  static void tell(Actor actor, int kind, long key) {
+    Memory memory = memory(actor);
+    int slot = slot(key);
+    int own = slot & (memory.marks.length - 1);
+    // A contribution does not learn what others put there, so its mark must not pass for a read's.
+    int unread = kind == Kind.CONTRIBUTE ? 1 : 0;
+    boolean quiet = memory.positionAfterWrite == actor.log.position;
+    long stamp = STAMPS[slot];
+    if (quiet && stamp >= memory.quietSince && memory.marks[own] == mark(key, stamp) + unread) {
+      return;
+    }
+    stamp = actor.log.handoff(kind, key);
+    STAMPS[slot] = stamp;
+    memory.marks[own] = mark(key, stamp) + unread;
+    memory.positionAfterWrite = actor.log.position;
+    if (!quiet) {
+      memory.quietSince = stamp;
+    }
+  }
+
+  static void observe(Actor actor, long key) {
+    int slot = slot(key);
+    long stamp = STAMPS[slot];
+    if (stamp == 0) {
+      return;
+    }
+    long[] marks = memory(actor).marks;
+    if (marks[slot & (marks.length - 1)] != mark(key, stamp)) {
+      marks[slot & (marks.length - 1)] = mark(key, stamp);
+      actor.log.handoff(Kind.OBSERVE, key);
+    }
+  }
+}

@@ -1,0 +1,107 @@
+package java.stalemate;
+
+import java.util.concurrent.atomic.AtomicLong;
+import jdk.internal.misc.Unsafe;
+import jdk.internal.vm.annotation.DontInline;
+
+/** One stream of the memory-mapped log, with a single writer. The layout is in the protocol crate's log.rs. */
+final class Log {
+  private static final Unsafe UNSAFE = Heap.UNSAFE;
+  private static final AtomicLong SEQUENCE = new AtomicLong();
+  private static final int FIRST_CHUNK = 128;
+  private static final int LARGEST_CHUNK = 1 << 16;
+  /** Takes the writes once the log is full. Nobody reads it. */
+  private static final long DISCARD = UNSAFE.allocateMemory(LARGEST_CHUNK);
+
+  private final int stream;
+  private int chunkBytes = FIRST_CHUNK / 2;
+  private long end;
+  /** Changes with every record, which is how the watchdog sees a thread move. */
+  long position;
+
+  Log(int stream) {
+    this.stream = stream;
+  }
+
+  private long reserve(int bytes) {
+    if (position + bytes > end) {
+      nextChunk(bytes);
+    }
+    long record = position;
+    position = record + bytes;
+    return record;
+  }
+
+  @DontInline
+  private void nextChunk(int atLeast) {
+    chunkBytes = Math.max(atLeast, Math.min(chunkBytes * 2, LARGEST_CHUNK));
+    long chunk = Agent.chunk(stream, chunkBytes);
+    position = chunk == 0 ? DISCARD : chunk;
+    end = position + chunkBytes;
+  }
+
+  /** The first word makes the record count, so it is written last. */
+  private static void publish(long record, int head) {
+    UNSAFE.putIntRelease(null, record, head);
+  }
+
+  void lock(int kind, int place, int object) {
+    long record = reserve(8);
+    UNSAFE.putInt(record + 4, object);
+    publish(record, place << 8 | kind);
+  }
+
+  void unlock(int kind, int object) {
+    if (object >>> 24 == 0) {
+      publish(reserve(4), object << 8 | kind);
+    } else {
+      lock(kind, 0, object);
+    }
+  }
+
+  long handoff(int kind, long key) {
+    long record = reserve(16);
+    UNSAFE.putLongUnaligned(null, record + 8, key);
+    return sequence(record, kind);
+  }
+
+  void event(int kind, int place, int object, long a, long b) {
+    sequence(fill(reserve(32), place, object, a, b), kind);
+  }
+
+  void event(int kind, int object) {
+    event(kind, 0, object, 0, 0);
+  }
+
+  /** {@code leaves} holds pairs of an object and a value. */
+  void guard(int place, long[] leaves) {
+    int count = leaves.length / 2;
+    long record = fill(reserve(32 + 12 * count), place, 0, count, 0);
+    for (int leaf = 0; leaf < count; leaf++) {
+      UNSAFE.putInt(record + 32 + 12 * leaf, (int) leaves[2 * leaf]);
+      UNSAFE.putLongUnaligned(null, record + 36 + 12 * leaf, leaves[2 * leaf + 1]);
+    }
+    sequence(record, Kind.GUARD);
+  }
+
+  void declaration(int head, long detail) {
+    long record = reserve(16);
+    UNSAFE.putLongUnaligned(null, record + 8, detail);
+    publish(record, head);
+  }
+
+  private static long fill(long record, int place, int object, long a, long b) {
+    UNSAFE.putInt(record + 8, place);
+    UNSAFE.putInt(record + 12, object);
+    UNSAFE.putLongUnaligned(null, record + 16, a);
+    UNSAFE.putLongUnaligned(null, record + 24, b);
+    return record;
+  }
+
+  private static long sequence(long record, int kind) {
+    long sequence = SEQUENCE.incrementAndGet();
+    UNSAFE.putInt(record + 4, (int) sequence);
+    publish(record, (int) (sequence >>> 32) << 8 | kind);
+    return sequence;
+  }
+}
