@@ -5,6 +5,7 @@ mod encoding;
 mod error;
 mod finding;
 mod hash;
+mod import;
 pub mod limits;
 mod load;
 mod operands;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::{Error, Program, binary, decode, decode_text, limits, parse};
+use crate::{Error, Program, binary, decode, decode_text, import, limits, parse};
 
 #[derive(Debug)]
 pub struct Loaded {
@@ -18,14 +18,17 @@ pub fn is_trace_file(path: &Path) -> bool {
 }
 
 pub fn load(path: &Path) -> Result<Loaded, Error> {
-    read(path).and_then(|bytes| from_bytes(&bytes, &extension(path))).map_err(|error| error.in_file(path))
+    read(path).and_then(|bytes| from_bytes(&bytes, path)).map_err(|error| error.in_file(path))
 }
 
-fn from_bytes(bytes: &[u8], extension: &str) -> Result<Loaded, Error> {
-    let program = match extension {
+fn from_bytes(bytes: &[u8], path: &Path) -> Result<Loaded, Error> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let program = match extension(path).as_str() {
         _ if bytes.is_empty() => return Err(Error::new("the file is empty")),
         _ if bytes.starts_with(binary::MAGIC) => decode(bytes)?,
         "tlb" if !bytes.starts_with(b"tracelang") => decode(bytes)?,
+        "std" => return import::std_text(&decode_text(bytes)?, &name),
+        "data" => return import::rapid_bin(bytes, &name),
         _ => parse(&decode_text(bytes)?)?,
     };
     Ok(Loaded { program, warnings: Vec::new() })
