@@ -11,6 +11,10 @@ pub const SETTINGS_FILE: &str = "agent.settings";
 /// Appears in that folder when the recorder wants to know what is stuck and then to have the JVM stopped.
 pub const TIMEOUT_FILE: &str = "timeout";
 pub const LOG_EXTENSION: &str = "events";
+/// Left in place of a log by a JVM that is not recorded. It holds the reason.
+pub const SKIPPED_EXTENSION: &str = "skipped";
+/// The agent appends this variable to `JAVA_TOOL_OPTIONS`, for the JVMs that its own JVM starts.
+pub const INHERITED_FLAG_VARIABLE: &str = "STALEMATE_AGENT_FLAG";
 pub const VERDICT_EXTENSION: &str = "verdict";
 /// How a JVM ends when the agent stops it.
 pub const STOPPED_EXIT_CODE: i32 = 86;

@@ -1,7 +1,11 @@
 package java.stalemate;
 
+import java.util.Map;
+
 /** The native side, and the start of recording. */
 final class Agent {
+  private static int classesHandedOver;
+
   private Agent() {}
 
   /** Called once, on the main thread, before any class has hooks. */
@@ -15,6 +19,16 @@ final class Agent {
     Thread watchdog = new Thread(system, new Watchdog(stopWhenHung), "stalemate-watchdog", 0, false);
     watchdog.setDaemon(true);
     watchdog.start();
+  }
+
+  /** The classes that {@code java Main.java} has compiled in memory, or null if there are no new ones. */
+  static synchronized Object[] classesInMemory(ClassLoader loader) {
+    Object classes = Heap.reference(loader, Heap.offset(loader.getClass(), "sourceFileClasses"));
+    if (!(classes instanceof Map<?, ?> byName) || byName.size() == classesHandedOver) {
+      return null;
+    }
+    classesHandedOver = byName.size();
+    return byName.values().toArray();
   }
 
   /** The address of {@code bytes} zeroed bytes of the log, or 0 when it is full. */

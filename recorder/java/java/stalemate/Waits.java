@@ -46,7 +46,7 @@ public final class Waits {
     } else {
       lock.notify();
     }
-    notified(actor, lock, false, anchor);
+    logNotify(actor, lock, false, anchor);
   }
 
   @Hidden
@@ -156,7 +156,16 @@ public final class Waits {
     }
   }
 
+  /** The lock is still held, so nobody can tell that the replay's step comes after the call. */
   private static void notified(Actor actor, Object waitSet, boolean all, int anchor) {
+    if (actor != null) {
+      Replay.before(actor, anchor, 0);
+      Replay.after(actor, anchor);
+    }
+    logNotify(actor, waitSet, all, anchor);
+  }
+
+  private static void logNotify(Actor actor, Object waitSet, boolean all, int anchor) {
     if (actor != null) {
       actor.log.event(Kind.NOTIFY, actor.place(anchor), Identities.idOf(waitSet), all ? 1 : 0, 0);
     }
