@@ -4,6 +4,7 @@ mod agent;
 mod annotations;
 mod check;
 mod completions;
+mod export;
 mod man;
 mod record;
 mod replay;
@@ -51,6 +52,8 @@ enum Command {
     Scan(scan::Scan),
     /// Print a trace program as text, which `check` reads back
     Show(show::Show),
+    /// Translate a trace program for SPIN or Java PathFinder
+    Export(export::Export),
     /// Print the JVM flag that attaches the recorder by hand
     Agent(agent::Agent),
     /// Write the annotation library's jar
@@ -72,6 +75,7 @@ impl Cli {
             Command::Replay(replay) => replay.execute(&config()?),
             Command::Scan(scan) => scan.execute(&config()?),
             Command::Show(show) => done(show.execute()),
+            Command::Export(export) => done(export.execute()),
             Command::Agent(agent) => done(agent.execute(&config()?)),
             Command::Annotations(annotations) => done(annotations.execute()),
             Command::Completions(completions) => done(completions.execute()),

@@ -3,6 +3,7 @@
 mod binary;
 mod encoding;
 mod error;
+pub mod export;
 mod finding;
 mod hash;
 mod import;

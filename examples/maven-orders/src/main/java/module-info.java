@@ -1,0 +1,3 @@
+module com.example.orders {
+  exports com.example.orders;
+}
