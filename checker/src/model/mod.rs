@@ -1,0 +1,237 @@
+//! A trace program as flat instructions. The unreduced program and each reduction of it is one [`Model`].
+
+mod cond;
+mod holds;
+mod lower;
+mod uses;
+mod variables;
+
+pub use cond::{Cond, Guards};
+pub use holds::{Holds, protectors};
+pub use lower::lower;
+use tracelang::{ObjectId, ObjectKind, Program, Statement, ThreadId};
+pub use uses::{Access, Uses};
+pub use variables::Variable;
+
+pub type Pc = u32;
+
+#[derive(Clone)]
+pub struct Model<'p> {
+    pub program: &'p Program,
+    pub guards: &'p Guards<'p>,
+    pub threads: Vec<Thread>,
+    pub effects: Vec<Effect>,
+    /// Decides what [`Instr::origin`] means.
+    pub reduced: bool,
+    /// Every branch leaves the locks as it found them, so a thread's position tells what it holds.
+    pub regular: bool,
+}
+
+#[derive(Clone)]
+pub struct Thread {
+    pub source: ThreadId,
+    pub daemon: bool,
+    pub interrupted: Cond,
+    pub code: Vec<Instr>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Instr {
+    pub op: Op,
+    /// The index of the statement or, in a reduced model, of the unreduced instruction.
+    pub origin: u32,
+    /// Equal for instructions on the same source line.
+    pub place: u32,
+    pub interruptible: bool,
+}
+
+/// A thread's whole mode is its position: `wait` is `Wait`, `Sleep` and `Wake` in a row, and a thread that is not
+/// yet started stands at `Unborn`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Unborn,
+    /// A task takes a worker of this pool.
+    Begin(ObjectId),
+    Leave(ObjectId),
+    Start(ThreadId),
+    Join(ThreadId),
+    /// A writer starts to hold back new readers. Its `Acquire` follows.
+    Queue(ObjectId),
+    Acquire {
+        lock: ObjectId,
+        shared: bool,
+        assumed: bool,
+    },
+    Release {
+        lock: ObjectId,
+        shared: bool,
+    },
+    Wait(ObjectId),
+    /// Left by a notification, or by the thread itself while `timeout` holds.
+    Sleep {
+        set: ObjectId,
+        timeout: Cond,
+    },
+    /// Takes the lock back. Only a reduction makes one with a condition, and then without a `Sleep` before it.
+    Wake {
+        set: ObjectId,
+        when: Cond,
+    },
+    Notify {
+        set: ObjectId,
+        all: bool,
+    },
+    /// Blocks until `when` holds, then applies `count` effects from `first` on.
+    Update {
+        when: Cond,
+        first: u32,
+        count: u8,
+        assumed: bool,
+    },
+    Branch {
+        when: Cond,
+        otherwise: Pc,
+    },
+    /// Not a step: a thread never stands here.
+    Jump(Pc),
+    Unrecorded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Effect {
+    pub var: ObjectId,
+    pub change: Change,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Change {
+    Set(i64),
+    Add(i64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Position {
+    pub thread: ThreadId,
+    pub pc: Pc,
+}
+
+/// An instruction and the blocks around it.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    pub pc: Pc,
+    pub op: Op,
+    /// A thread may get past it without executing it.
+    pub conditional: bool,
+    /// It may be executed more than once.
+    pub looping: bool,
+    /// The first position from which it can no longer be reached.
+    pub horizon: Pc,
+}
+
+impl Model<'_> {
+    pub fn code(&self, thread: ThreadId) -> &[Instr] {
+        &self.threads[thread as usize].code
+    }
+
+    pub fn instr(&self, at: Position) -> &Instr {
+        &self.code(at.thread)[at.pc as usize]
+    }
+
+    /// The statement behind an instruction of the unreduced model.
+    pub fn statement(&self, at: Position) -> Option<&Statement> {
+        self.program.threads[at.thread as usize].body.get(self.instr(at).origin as usize)
+    }
+
+    pub fn thread_ids(&self) -> std::ops::Range<ThreadId> {
+        0..self.threads.len() as ThreadId
+    }
+
+    pub fn size(&self) -> usize {
+        self.threads.iter().map(|thread| thread.code.len()).sum()
+    }
+
+    pub fn objects(&self) -> usize {
+        self.program.objects.len()
+    }
+
+    pub fn kind(&self, object: ObjectId) -> ObjectKind {
+        self.program.objects[object as usize].kind
+    }
+
+    pub fn lock_of(&self, set: ObjectId) -> ObjectId {
+        if let ObjectKind::Condition { lock } = self.kind(set) { lock } else { set }
+    }
+
+    pub fn is_fifo(&self, set: ObjectId) -> bool {
+        matches!(self.kind(set), ObjectKind::Condition { .. })
+    }
+
+    /// The first value of a variable or semaphore, or the workers of a pool.
+    pub fn initial(&self, object: ObjectId) -> i64 {
+        match self.kind(object) {
+            ObjectKind::Var { initial } | ObjectKind::Semaphore { permits: initial } => initial,
+            ObjectKind::Pool { workers } => workers.into(),
+            _ => 0,
+        }
+    }
+
+    pub fn effects(&self, op: Op) -> &[Effect] {
+        match op {
+            Op::Update { first, count, .. } => &self.effects[first as usize..][..count.into()],
+            _ => &[],
+        }
+    }
+
+    /// Every instruction of every thread, in order.
+    pub fn visits(&self) -> impl Iterator<Item = (ThreadId, Visit)> {
+        self.thread_ids().flat_map(|id| self.threads[id as usize].visits().map(move |visit| (id, visit)))
+    }
+}
+
+impl Thread {
+    pub fn end(&self) -> Pc {
+        self.code.len() as Pc
+    }
+
+    pub fn pool(&self) -> Option<ObjectId> {
+        self.code.iter().take(2).find_map(|instr| if let Op::Begin(pool) = instr.op { Some(pool) } else { None })
+    }
+
+    pub fn is_spawned(&self) -> bool {
+        self.code.first().is_some_and(|instr| instr.op == Op::Unborn)
+    }
+
+    /// The exit of the loop whose test is at `pc`, if it is one.
+    pub fn loop_exit(&self, pc: Pc) -> Option<Pc> {
+        let Op::Branch { otherwise, .. } = self.code[pc as usize].op else { return None };
+        (self.code[otherwise as usize - 1].op == Op::Jump(pc)).then_some(otherwise)
+    }
+
+    pub fn visits(&self) -> impl Iterator<Item = Visit> {
+        let (mut branches_end, mut loops_end) = (0, 0);
+        self.code.iter().zip(0..).map(move |(instr, pc)| {
+            let conditional = pc < branches_end;
+            if let Op::Branch { otherwise: target, .. } | Op::Jump(target) = instr.op {
+                branches_end = branches_end.max(target);
+                loops_end = loops_end.max(self.loop_exit(pc).unwrap_or(0));
+            }
+            Visit { pc, op: instr.op, conditional, looping: pc < loops_end, horizon: loops_end.max(pc + 1) }
+        })
+    }
+}
+
+impl Op {
+    /// The condition that the instruction tests or waits for.
+    pub fn cond(self) -> Cond {
+        match self {
+            Self::Update { when, .. } | Self::Wake { when, .. } | Self::Branch { when, .. } => when,
+            Self::Sleep { timeout, .. } => timeout,
+            _ => Cond::ALWAYS,
+        }
+    }
+
+    /// Whether stopping here only prunes the schedule.
+    pub fn is_assumption(self) -> bool {
+        matches!(self, Self::Acquire { assumed: true, .. } | Self::Update { assumed: true, .. } | Self::Unrecorded)
+    }
+}
