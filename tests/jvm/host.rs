@@ -1,0 +1,32 @@
+//! The recorded program computes what it would have computed anyway.
+
+use std::process::Command;
+
+use crate::support::{Desk, jdks, oldest_jdk, succeed};
+
+#[test]
+fn it_sees_and_prints_the_same() {
+    for jdk in jdks() {
+        let command = jdk.program(&["-Xverify:all", "Host"]);
+        let plain = succeed(Command::new(&command[0]).args(&command[1..]));
+        let recorded = Desk::new().stalemate(&["run", "--no-replay"], &command);
+        recorded.expect(0, "clean", &[]);
+        assert_eq!(recorded.stdout, String::from_utf8_lossy(&plain.stdout));
+        assert!(recorded.stdout.ends_with("done\n"));
+    }
+}
+
+#[test]
+fn a_million_short_lived_locks_fit_in_a_small_heap() {
+    let answer = Desk::new().stalemate(&["run"], &oldest_jdk().program(&["-Xmx48m", "ShortLivedLocks", "1000000"]));
+    answer.expect(0, "clean", &[]);
+    assert_eq!(answer.stdout, "1000000\n");
+}
+
+#[test]
+fn a_full_log_ends_the_recording_and_not_the_program() {
+    let command = oldest_jdk().program(&["ShortLivedLocks", "500000"]);
+    let answer = Desk::new().stalemate(&["run", "--log-limit", "4M"], &command);
+    answer.expect(3, "incomplete", &[]);
+    assert_eq!(answer.stdout, "500000\n");
+}
