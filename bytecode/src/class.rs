@@ -63,8 +63,8 @@ pub struct Class<'a> {
     pub attributes: Vec<Attribute<'a>>,
     pub bootstraps: Vec<Bootstrap>,
     /// Where the constant pool ends and the methods' count stands in `bytes`.
-    pub pool_end: usize,
-    pub methods_start: usize,
+    pub(crate) pool_end: usize,
+    pub(crate) methods_start: usize,
 }
 
 /// An entry of `BootstrapMethods`, as pool indices.

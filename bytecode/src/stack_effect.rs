@@ -13,17 +13,8 @@ pub struct StackEffect {
 
 impl Instruction {
     pub fn stack_effect(&self, pool: &Pool) -> Result<StackEffect> {
-        let descriptor = || pool.signature(self.pool_index().unwrap_or(0)).map(|(_, descriptor)| descriptor);
         let (pops, pushes) = match (self.opcode, &self.operand) {
-            (GETSTATIC, _) => (0, slots(descriptor()?)),
-            (PUTSTATIC, _) => (slots(descriptor()?), 0),
-            (GETFIELD, _) => (1, slots(descriptor()?)),
-            (PUTFIELD, _) => (1 + slots(descriptor()?), 0),
-            (INVOKEVIRTUAL..=INVOKEDYNAMIC, _) => {
-                let signature = Signature::parse(descriptor()?)?;
-                let receiver = u16::from(!matches!(self.opcode, INVOKESTATIC | INVOKEDYNAMIC));
-                (signature.parameter_slots().saturating_add(receiver), slots(signature.returns))
-            }
+            (GETSTATIC..=INVOKEDYNAMIC, Operand::Pool(index)) => member_effect(self.opcode, pool.signature(*index)?.1)?,
             (_, Operand::MultiArray { dimensions, .. }) => ((*dimensions).into(), 1),
             (opcode, _) => fixed_effect(opcode),
         };
@@ -46,7 +37,21 @@ impl Instruction {
     }
 }
 
-fn fixed_effect(opcode: u8) -> (u16, u16) {
+pub(crate) fn member_effect(opcode: u8, descriptor: &str) -> Result<(u16, u16)> {
+    Ok(match opcode {
+        GETSTATIC => (0, slots(descriptor)),
+        PUTSTATIC => (slots(descriptor), 0),
+        GETFIELD => (1, slots(descriptor)),
+        PUTFIELD => (1 + slots(descriptor), 0),
+        _ => {
+            let signature = Signature::parse(descriptor)?;
+            let receiver = u16::from(!matches!(opcode, INVOKESTATIC | INVOKEDYNAMIC));
+            (signature.parameter_slots().saturating_add(receiver), slots(signature.returns))
+        }
+    })
+}
+
+pub(crate) fn fixed_effect(opcode: u8) -> (u16, u16) {
     // Arithmetic alternates between one-slot and two-slot types.
     let width = 1 + u16::from(opcode % 2);
     match opcode {

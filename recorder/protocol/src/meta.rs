@@ -97,6 +97,9 @@ pub struct Region {
     pub condition: Option<Condition>,
     pub shape: Shape,
     pub body: Vec<Effect>,
+    /// Other ways out, as in `while (empty) { if (closed) return; wait(); }`. The thread's path holds only if each
+    /// comes out as recorded: after the loop of a `While`, and before the test of an `If`.
+    pub exits: Vec<Condition>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -90,6 +90,13 @@ public final class Annotated {
     }
   }
 
+  /** Before a call on a collection, of which only the oldest kinds have synchronized methods. */
+  public static void callingCollection(Object receiver) {
+    if (receiver instanceof java.util.Vector || receiver instanceof java.util.Hashtable) {
+      calling(receiver);
+    }
+  }
+
   static void refuseToBlock() {
     if (inUse && isEvaluating()) {
       throw new WouldBlock();

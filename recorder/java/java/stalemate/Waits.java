@@ -39,6 +39,15 @@ public final class Waits {
   }
 
   @Hidden
+  public static void timedWait(TimeUnit unit, Object lock, long timeout, int anchor) throws InterruptedException {
+    if (timeout > 0) {
+      long millis = unit.toMillis(timeout);
+      long nanos = unit.compareTo(TimeUnit.MILLISECONDS) < 0 ? unit.toNanos(timeout) % 1_000_000 : 0;
+      waitOn(lock, millis, (int) nanos, anchor);
+    }
+  }
+
+  @Hidden
   public static void notifyOn(Object lock, int anchor) {
     Actor actor = Actor.current();
     if (actor != null && Replay.steering != null && lock != null && Thread.holdsLock(lock)) {

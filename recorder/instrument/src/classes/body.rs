@@ -1,0 +1,123 @@
+//! A method with its instructions decoded.
+
+use super::dotted;
+use crate::anchor;
+use bytecode::op::*;
+use bytecode::{Access, Class, Code, Flow, Instruction, Member, MemberRef, Source, index_of};
+use protocol::meta::{Anchor, Frame};
+use std::cell::OnceCell;
+
+pub(crate) struct Body<'s> {
+    pub class: &'s Class<'s>,
+    pub method: &'s Member<'s>,
+    /// Among the class's methods.
+    pub index: usize,
+    pub code: Code<'s>,
+    pub instructions: Vec<Instruction>,
+    flow: OnceCell<Option<Flow>>,
+}
+
+impl<'s> Body<'s> {
+    pub fn decode(class: &'s Class<'s>, index: usize) -> bytecode::Result<Option<Self>> {
+        let method = &class.methods[index];
+        let Some(code) = class.code(method)? else { return Ok(None) };
+        let instructions = code.instructions()?;
+        Ok(Some(Self { class, method, index, code, instructions, flow: OnceCell::new() }))
+    }
+
+    /// `None` for code that would not pass verification.
+    pub fn flow(&self) -> Option<&Flow> {
+        self.flow.get_or_init(|| Flow::of(&self.code, &self.instructions, &self.class.pool).ok()).as_ref()
+    }
+
+    pub fn indices(&self) -> std::ops::Range<usize> {
+        0..self.instructions.len()
+    }
+
+    /// `NOP` beyond the ends.
+    pub fn opcode(&self, index: usize) -> u8 {
+        self.instructions.get(index).map_or(NOP, |instruction| instruction.opcode)
+    }
+
+    /// The index of the instruction at a jump's or handler's offset.
+    pub fn at(&self, offset: u32) -> usize {
+        index_of(&self.instructions, offset).unwrap_or(self.instructions.len())
+    }
+
+    /// The field or method that the instruction names.
+    pub fn member(&self, index: usize) -> Option<MemberRef<'s>> {
+        let instruction = self.instructions.get(index).filter(|it| matches!(it.opcode, GETSTATIC..=INVOKEINTERFACE))?;
+        self.class.pool.member(instruction.pool_index()?).ok()
+    }
+
+    pub fn call(&self, index: usize) -> Option<MemberRef<'s>> {
+        matches!(self.opcode(index), INVOKEVIRTUAL..=INVOKEINTERFACE).then(|| self.member(index))?
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = (usize, MemberRef<'s>)> {
+        self.indices().filter_map(|index| Some((index, self.call(index)?)))
+    }
+
+    /// The class that a `new` makes.
+    pub fn created(&self, index: usize) -> Option<&'s str> {
+        (self.opcode(index) == NEW).then(|| self.class.pool.class(self.instructions[index].pool_index()?).ok())?
+    }
+
+    pub fn operands(&self, index: usize) -> &[Source] {
+        self.flow().map_or(&[], |flow| flow.operands(index))
+    }
+
+    /// The instruction that made the receiver of a call, or the holder of a field.
+    pub fn receiver(&self, index: usize) -> Option<usize> {
+        match self.operands(index).first()? {
+            Source::Instruction(maker) => Some(*maker),
+            _ => None,
+        }
+    }
+
+    pub fn is_result_used(&self, index: usize) -> bool {
+        self.call(index).is_some_and(|call| !call.descriptor.ends_with(")V"))
+            && !matches!(self.opcode(index + 1), POP | POP2)
+    }
+
+    pub fn is_synchronized(&self) -> bool {
+        self.method.access.has(Access::SYNCHRONIZED) && !self.is_initialiser()
+    }
+
+    pub fn is_constructor(&self) -> bool {
+        self.method.name == "<init>"
+    }
+
+    pub fn is_initialiser(&self) -> bool {
+        self.method.name == "<clinit>"
+    }
+
+    /// Whether the first operand of the instruction may be a `this` that no constructor has run on yet, which the
+    /// verifier lets no hook see.
+    pub fn is_on_unfinished_this(&self, index: usize) -> bool {
+        let is_on_this =
+            |at: usize| !matches!(self.operands(at).first(), Some(Source::Instruction(_) | Source::Parameter(1..)));
+        let finishes = |&(at, call): &(usize, MemberRef)| call.name == "<init>" && is_on_this(at);
+        self.is_constructor()
+            && is_on_this(index)
+            && self.calls().filter(finishes).last().is_none_or(|(at, _)| index <= at)
+    }
+
+    /// Names the method from run to run.
+    pub fn id(&self) -> u64 {
+        anchor::hash(&[&self.class.name, &self.method.name, &self.method.descriptor])
+    }
+
+    pub fn anchor(&self, index: usize, purpose: anchor::Purpose) -> Anchor {
+        anchor::of(self.id(), self.instructions[index].offset, purpose)
+    }
+
+    pub fn frame(&self, index: usize) -> Frame {
+        Frame {
+            class: dotted(&self.class.name),
+            method: self.method.name.to_string(),
+            file: self.class.source_file().unwrap_or_default().to_owned(),
+            line: self.code.line_at(self.instructions[index].offset).unwrap_or(0).into(),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Hooks for writes to the fields that guards read, and for hand-offs through other volatile fields.
+
+use super::{Hook, Method, OBJECT};
+use crate::anchor::Purpose;
+use crate::classes::{Body, FieldInfo, Scope};
+use crate::guards::Watch;
+use bytecode::descriptor::is_reference;
+use bytecode::op::*;
+use bytecode::{Access, Source};
+use protocol::meta::{Change, Role};
+
+/// `is_tested` tells the writes whose new value a guard's hook reads straight afterwards.
+pub(crate) fn add(method: &mut Method, watch: &Watch, is_tested: impl Fn(usize) -> bool) {
+    let (scope, body) = (method.scope, method.body);
+    for index in body.indices() {
+        let Some(field) = scope.field_at(body, index).filter(|field| !field.has(Access::FINAL)) else { continue };
+        let (is_watched, writes) = (watch.reads_field(field), matches!(body.opcode(index), PUTFIELD | PUTSTATIC));
+        if !is_watched && !field.has(Access::VOLATILE) || is_still_private(body, index, field) {
+            continue;
+        }
+        match (is_watched, writes) {
+            (true, true) => watched_write(method, index, field, is_tested(index)),
+            (true, false) => {}
+            (false, true) => volatile_write(method, index, field),
+            (false, false) => volatile_read(method, index, field),
+        }
+    }
+}
+
+/// Whether the access is part of making the object or the class, which no other thread can see yet.
+fn is_still_private(body: &Body, index: usize, field: FieldInfo) -> bool {
+    const THIS: Source = Source::Parameter(0);
+    let starts_a_thread =
+        |at: usize| body.call(at).is_some_and(|call| matches!(call.name, "start" | "execute" | "submit"));
+    let is_being_made = match field.member.is_static() {
+        true => body.is_initialiser() && field.class.name == body.class.name,
+        false => body.is_constructor() && body.operands(index).first() == Some(&THIS),
+    };
+    is_being_made && !(0..index).any(starts_a_thread) || !field.member.is_static() && body.is_on_unfinished_this(index)
+}
+
+fn volatile_read(method: &mut Method, index: usize, field: FieldInfo) {
+    let is_static = field.member.is_static();
+    if !is_static {
+        method.before(index, |code| code.op(DUP));
+    }
+    method.after(index, |code| {
+        let code = if is_static { code.op(ACONST_NULL) } else { code.lift_over(&field.member.descriptor) };
+        code.int(field.id as i32).hook("Handoffs", "read", "(*I)V")
+    });
+}
+
+fn volatile_write<'s>(method: &mut Method<'_, 's>, index: usize, field: FieldInfo<'s>) {
+    let hook = if addend(method.scope, method.body, index, field).is_some() { "update" } else { "write" };
+    let holder = if field.member.is_static() { ACONST_NULL } else { DUP };
+    method.under_operands(index, &[&field.member.descriptor], |code| {
+        code.op(holder).int(field.id as i32).hook("Handoffs", hook, "(*I)V")
+    });
+}
+
+fn watched_write<'s>(method: &mut Method<'_, 's>, index: usize, field: FieldInfo<'s>, is_tested: bool) {
+    let body = method.body;
+    let (of_type, anchor) = (&*field.member.descriptor, body.anchor(index, Purpose::Own));
+    let Some(pooled) = body.instructions[index].pool_index() else { return };
+    let change = change(method.scope, body, index, field, is_tested);
+    method.sites.push((anchor, Role::Write { field: Some(field.describe()), change }));
+    let value = method.patch.scratch(2);
+    method.under_operands(index, &[of_type], |code| {
+        let code = match field.member.is_static() {
+            true => code.op(ACONST_NULL).pooled_member(GETSTATIC, pooled, of_type),
+            false => code.op(DUP).op(DUP).pooled_member(GETFIELD, pooled, of_type),
+        };
+        match is_reference(of_type) {
+            true => code.load(OBJECT, value).anchor(anchor).hook("Guards", "writeReference", "(***I)V"),
+            false => code
+                .widen(of_type)
+                .load(of_type, value)
+                .widen(of_type)
+                .anchor(anchor)
+                .hook("Guards", "write", "(*JJI)V"),
+        }
+    });
+}
+
+fn change<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, field: FieldInfo<'s>, is_tested: bool) -> Change {
+    match addend(scope, body, index, field) {
+        Some((old, sum)) if is_tested || !(decides(body, old, index) || decides(body, sum, index)) => Change::Add,
+        None if is_given(body, index) => Change::Set,
+        _ => Change::Derived,
+    }
+}
+
+/// For `field = field + x`, the instructions that read the old value and that make the sum.
+fn addend<'s>(scope: &Scope<'s>, body: &Body<'s>, write: usize, field: FieldInfo<'s>) -> Option<(usize, usize)> {
+    let &Source::Instruction(mut sum) = body.operands(write).last()? else { return None };
+    if matches!(body.opcode(sum), I2B..=I2S) {
+        sum = body.receiver(sum)?;
+    }
+    let operands = body.operands(sum);
+    let candidates = match body.opcode(sum) {
+        IADD | LADD => operands,
+        ISUB | LSUB => operands.get(..1)?,
+        _ => return None,
+    };
+    candidates.iter().find_map(|&operand| {
+        let Source::Instruction(read) = operand else { return None };
+        let same_holder = field.member.is_static()
+            || body.operands(read).first() == body.operands(write).first()
+            || body
+                .receiver(read)
+                .and_then(|it| body.member(it))
+                .is_some_and(|holder| body.receiver(write).and_then(|it| body.member(it)) == Some(holder));
+        (scope.field_at(body, read) == Some(field) && same_holder).then_some((read, sum))
+    })
+}
+
+/// Whether a value may steer the thread: it is tested, kept in a local or returned, other than by way of `write`.
+fn decides(body: &Body, value: usize, write: usize) -> bool {
+    let Some(flow) = body.flow() else { return true };
+    flow.users(value).filter(|&user| user != write).any(|user| match body.opcode(user) {
+        LCMP | IFEQ..=IF_ACMPNE | TABLESWITCH | LOOKUPSWITCH | ISTORE | LSTORE => true,
+        // An accessor that javac made for an inner class returns the value whether or not it is wanted.
+        IRETURN | LRETURN => !body.method.access.has(Access::SYNTHETIC),
+        _ => false,
+    })
+}
+
+/// Whether the value that an instruction stores is a constant, an argument or an object, and so not computed from
+/// the numbers of shared state.
+pub(super) fn is_given(body: &Body, write: usize) -> bool {
+    let Some(&Source::Instruction(maker)) = body.operands(write).last() else {
+        return matches!(body.operands(write).last(), Some(Source::Parameter(_)));
+    };
+    match body.opcode(maker) {
+        ACONST_NULL..=LDC2_W | NEW..=ANEWARRAY | INVOKEDYNAMIC => true,
+        I2L => matches!(body.operands(maker), [Source::Parameter(_)]),
+        // An enum constant, or what a lambda or an inner class has captured.
+        GETSTATIC => body.member(maker).is_some_and(|field| field.descriptor.contains(field.class)),
+        GETFIELD => body.member(maker).is_some_and(|field| field.name.starts_with("val$")),
+        INVOKEVIRTUAL..=INVOKEINTERFACE => body.call(maker).is_some_and(|call| {
+            matches!(call.name, "valueOf" | "currentThread" | "toString" | "requireNonNull")
+                && call.class.starts_with("java/")
+        }),
+        _ => false,
+    }
+}
