@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::{io, ptr};
 
@@ -9,6 +10,7 @@ use protocol::log::{CHUNK_HEADER_BYTES, MAGIC, META_STREAM, SEGMENT_BYTES};
 use protocol::meta::Meta;
 use protocol::settings::to_bytes;
 
+static ZEROS: [u8; 1 << 16] = [0; 1 << 16];
 const META_CHUNK_BYTES: usize = 1 << 14;
 /// Kept free for saying how the run ended, after the log is full.
 const LAST_WORDS_BYTES: usize = 1 << 17;
@@ -93,23 +95,27 @@ impl LogFile {
     }
 
     fn add_segment(&mut self) -> io::Result<()> {
-        let (descriptor, offset) = (self.file.as_raw_fd(), (self.segments.len() * SEGMENT_BYTES) as libc::off_t);
-        // SAFETY: these calls map new memory only. The blocks are reserved first: a write to a mapped hole on a full
-        // disk would kill the JVM.
+        let offset = self.segments.len() * SEGMENT_BYTES;
+        // A write to a mapped hole on a full disk would kill the JVM. Zeros reserve the blocks, and also put the pages
+        // in the cache, which makes them cheaper to map than after `fallocate`.
+        for piece in (offset..offset + SEGMENT_BYTES).step_by(ZEROS.len()) {
+            self.file.write_all_at(&ZEROS, piece as u64)?;
+        }
+        let (descriptor, access) = (self.file.as_raw_fd(), libc::PROT_READ | libc::PROT_WRITE);
+        // SAFETY: this maps new memory only.
         let address = unsafe {
-            match libc::posix_fallocate(descriptor, offset, SEGMENT_BYTES as libc::off_t) {
-                0 => {}
-                code => return Err(io::Error::from_raw_os_error(code)),
-            }
-            let access = libc::PROT_READ | libc::PROT_WRITE;
-            libc::mmap(ptr::null_mut(), SEGMENT_BYTES, access, libc::MAP_SHARED, descriptor, offset)
+            libc::mmap(ptr::null_mut(), SEGMENT_BYTES, access, libc::MAP_SHARED, descriptor, offset as libc::off_t)
         };
         if address == libc::MAP_FAILED {
             return Err(io::Error::last_os_error());
         }
         if let Some(&old) = self.segments.iter().nth_back(1) {
-            // SAFETY: a shared mapping keeps its contents; this only takes the pages off the JVM's account.
-            unsafe { libc::madvise(old as *mut libc::c_void, SEGMENT_BYTES, libc::MADV_DONTNEED) };
+            // SAFETY: a shared mapping keeps its contents. The old pages come off the JVM's account, and a log that
+            // has come this far is spared a fault for each new page.
+            unsafe {
+                libc::madvise(old as *mut libc::c_void, SEGMENT_BYTES, libc::MADV_DONTNEED);
+                libc::madvise(address, SEGMENT_BYTES, libc::MADV_POPULATE_WRITE);
+            }
         }
         self.segments.push(address as usize);
         self.free = Space { address: address as usize, bytes: SEGMENT_BYTES };

@@ -29,6 +29,8 @@ public final class Waits {
     try {
       if (actor != null && Replay.steering != null) {
         WaitSets.await(actor, lock, millis + (nanos > 0 && millis < Long.MAX_VALUE ? 1 : 0), anchor);
+      } else if (nanos == 0) {
+        lock.wait(millis);
       } else {
         lock.wait(millis, nanos);
       }
