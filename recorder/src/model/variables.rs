@@ -1,0 +1,90 @@
+//! Writes to what guards read, and the branches that a thread took on it.
+
+use protocol::log::Event;
+use protocol::meta::{Change, Condition};
+use tracelang::{ObjectId, Op};
+
+use super::builder::{At, Builder};
+use super::draft::{Entity, Item};
+use super::formula::{self, Operand};
+use super::names::simple_name;
+use super::orders::Topic;
+use super::sites::Detail;
+use super::template::Instance;
+use super::values::{Trust, Variable, written_value};
+use super::walk::StrandId;
+
+impl Builder<'_> {
+    /// A variable whose value in the recorded order is followed.
+    pub fn state(&mut self, entity: Entity, initial: i64) -> ObjectId {
+        let id = self.draft.variable(entity, initial);
+        self.values.entry(id).or_insert(initial);
+        id
+    }
+
+    pub fn write(&mut self, strand: StrandId, event: &Event) {
+        let (variable, change) = Variable::of_write(self.catalog, event);
+        let anchor = self.catalog.place(event.place).anchor;
+        let within_call = std::mem::take(&mut self.live(strand).last_call) == anchor;
+        let visit = if within_call { 0 } else { self.visit(strand, anchor) };
+        let topic = Topic::Variable(variable);
+        match self.survey.values.trust(variable) {
+            Trust::Fixed => return,
+            Trust::Distrusted => {}
+            Trust::Modelled { initial } => {
+                let at = At { visit, ..At::site(self.site(strand, event.place, Detail::None)) };
+                let id = self.state(Entity::Variable(variable), initial);
+                let current = self.values[&id];
+                self.values.insert(id, written_value(current, event, change));
+                match change {
+                    Change::Derived if current == event.a => drop(self.add(strand, Item::Expect(id, current, at.site))),
+                    Change::Derived => self.observe(strand, topic, at.site),
+                    Change::Set | Change::Add => {}
+                }
+                let amount = event.b.wrapping_sub(event.a);
+                self.emit(strand, if change == Change::Add { Op::Add(id, amount) } else { Op::Set(id, event.b) }, at);
+            }
+        }
+        self.contribute(strand, topic);
+    }
+
+    /// The rest of the strand's path is only known for the outcome that this test had.
+    pub fn assume_outcome(&mut self, strand: StrandId, instance: &Instance, condition: Option<&Condition>, at: At) {
+        let operands = &instance.operands;
+        let outcome = condition.and_then(|condition| formula::instantiate(condition, operands));
+        let exact = outcome.and_then(|(guard, held)| if held { Some(guard) } else { formula::negation(&guard) });
+        let opaque = exact.is_none() && operands.iter().any(|operand| matches!(operand, Operand::Opaque(_)));
+        let guard = exact.unwrap_or_else(|| formula::snapshot(operands));
+        let agrees = formula::holds(&guard, &self.values);
+        if agrees && !formula::is_constant(&guard) {
+            let guard = self.draft.guard(guard);
+            self.emit(strand, Op::Assume(guard), at);
+        }
+        if opaque || !agrees {
+            self.follow_writers(strand, instance);
+        }
+    }
+
+    pub fn assume_exits(&mut self, strand: StrandId, instance: &Instance) {
+        for exit in &instance.region.exits {
+            self.assume_outcome(strand, instance, Some(exit), At::site(instance.at.site));
+        }
+    }
+
+    /// Puts the strand after the writes so far to what the region reads.
+    pub fn follow_writers(&mut self, strand: StrandId, instance: &Instance) {
+        for (leaf, (holder, _)) in instance.event.leaves().enumerate() {
+            if let Some(variable) = Variable::of_leaf(instance.region, leaf, holder) {
+                self.observe(strand, Topic::Variable(variable), instance.at.site);
+            }
+        }
+    }
+
+    pub fn note_distrust(&mut self, variable: Variable) {
+        let name = match self.catalog.field(variable.field) {
+            Some(field) => format!("{}.{}", simple_name(&field.class), field.name),
+            None => format!("a {}", simple_name(self.catalog.class_of(variable.holder))),
+        };
+        self.notes.insert(format!("not every change of {name} was seen, so what tests it keeps its recorded order"));
+    }
+}
