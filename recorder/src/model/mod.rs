@@ -29,6 +29,8 @@ mod sites;
 mod survey;
 mod tasks;
 mod template;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod values;
 mod variables;
