@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use anyhow::Result;
 use checker::Limit;
-use recorder::ReplayOptions;
+use recorder::{ReplayOptions, Route};
 use tracelang::{Program, Recording, Status};
 
 use crate::findings::{Deadlock, Findings, Origin};
@@ -46,21 +46,25 @@ impl Analysis {
             for warning in warnings {
                 self.coverage.note(format!("warning: {warning}"));
             }
-            self.check(&program, Some(&path));
+            self.check(&program, Some(&path), None);
         }
         Ok(())
     }
 
-    /// Saves and checks a fresh recording. A full disk costs the recording, but not the report.
     pub fn save_and_check(&mut self, program: &Program, store: Option<&mut Store>) {
-        let saved = store.map(|store| store.save(program)).transpose().unwrap_or_else(|error| {
-            self.coverage.note(format!("warning: {error:#}"));
-            None
-        });
-        self.check(program, saved.as_deref());
+        let saved = self.save(program, store);
+        self.check(program, saved.as_deref(), None);
     }
 
-    fn check(&mut self, program: &Program, path: Option<&Path>) {
+    /// A full disk costs the recording, but not the report.
+    fn save(&mut self, program: &Program, store: Option<&mut Store>) -> Option<PathBuf> {
+        store.map(|store| store.save(program)).transpose().unwrap_or_else(|error| {
+            self.coverage.note(format!("warning: {error:#}"));
+            None
+        })
+    }
+
+    fn check(&mut self, program: &Program, path: Option<&Path>, route: Option<Route>) {
         let name = path.map_or_else(|| "a recording".to_owned(), |path| path.display().to_string());
         self.search.progress.store(0, Ordering::Relaxed);
         let _spinner = console::spinner(&format!("checking {name}"), Some(self.search.progress.clone()));
@@ -72,6 +76,7 @@ impl Analysis {
         let origin = program.recording.as_ref().map_or_else(Origin::default, |recording| Origin {
             path: path.map(Path::to_owned),
             millis: recording.millis,
+            route,
         });
         for finding in outcome.findings {
             self.findings.add(finding, &origin, false);
@@ -104,16 +109,31 @@ impl Analysis {
             }
             // Replays are narrowed and cut short on purpose, so what they leave out is no gap in the verdict.
             let gaps = self.coverage.gaps.len();
-            for program in diverged {
-                self.save_and_check(&program, replaying.store.as_deref_mut());
+            for (program, route) in diverged {
+                if more_rounds {
+                    let saved = self.save(&program, replaying.store.as_deref_mut());
+                    self.check(&program, saved.as_deref(), Some(route));
+                } else {
+                    self.add_hangs(&program);
+                }
             }
             self.coverage.gaps.truncate(gaps);
         }
         Ok(())
     }
 
+    /// A replay that hung somewhere else has proved that deadlock instead.
+    fn add_hangs(&mut self, program: &Program) {
+        for mut finding in checker::check(program, &self.search).findings {
+            if finding.status == Status::Observed {
+                finding.status = Status::Confirmed;
+                self.findings.add(finding, &Origin::default(), false);
+            }
+        }
+    }
+
     /// Returns the recordings of the replays that took a new path.
-    fn replay_round(&mut self, replaying: &mut Replaying, keep_recordings: bool) -> Result<Vec<Program>> {
+    fn replay_round(&mut self, replaying: &mut Replaying, keep_recordings: bool) -> Result<Vec<(Program, Route)>> {
         let pending = self.pending();
         let mut diverged = Vec::new();
         for (number, &index) in pending.iter().enumerate() {
@@ -168,12 +188,17 @@ fn replay_one(
     deadlock: &mut Deadlock,
     replaying: &mut Replaying,
     keep_recordings: bool,
-    diverged: &mut Vec<Program>,
+    diverged: &mut Vec<(Program, Route)>,
 ) -> Result<bool> {
     let first = (deadlock.finding.clone(), deadlock.origin.clone());
     let ways = [first].into_iter().chain(std::mem::take(&mut deadlock.alternatives));
     for (mut finding, origin) in ways {
-        let options = ReplayOptions { hold: replaying.hold, keep_recordings, plain_millis: origin.millis };
+        let options = ReplayOptions {
+            hold: replaying.hold,
+            keep_recordings,
+            plain_millis: origin.millis,
+            route: origin.route.as_ref(),
+        };
         let replayed = recorder::replay(replaying.command, &mut finding, replaying.watching, &options)?;
         if replayed.interrupted {
             return Ok(true);

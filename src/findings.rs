@@ -16,6 +16,8 @@ pub struct Origin {
     /// Absent when there is no recording to replay.
     pub path: Option<PathBuf>,
     pub millis: u64,
+    /// When it is the recording of a replay.
+    pub route: Option<recorder::Route>,
 }
 
 pub struct Deadlock {

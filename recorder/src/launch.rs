@@ -73,7 +73,11 @@ impl Session {
     }
 
     /// Runs the command until it ends or `enough` says so, and then ends whatever it started.
-    pub(crate) fn run(&mut self, mut command: Command, mut enough: impl FnMut(&mut Self) -> bool) -> Result<Stop, Error> {
+    pub(crate) fn run(
+        &mut self,
+        mut command: Command,
+        mut enough: impl FnMut(&mut Self) -> bool,
+    ) -> Result<Stop, Error> {
         let name = command.get_program().to_string_lossy().into_owned();
         let failure = |cause: io::Error| match cause.kind() {
             io::ErrorKind::NotFound => Error::NoSuchCommand(name.clone()),

@@ -12,6 +12,6 @@ mod unpack;
 pub use error::Error;
 pub use logs::{is_log, load_log};
 pub use record::{Ending, Options, Run, agent_flag, record};
-pub use replay::{ReplayOptions, Replayed, replay};
+pub use replay::{ReplayOptions, Replayed, Route, replay};
 
 pub const ANNOTATIONS_JAR: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/annotations.jar"));

@@ -106,7 +106,9 @@ fn reasons_for_skipping(folder: &Path) -> Vec<String> {
 fn why_nothing(skipped: &[String], ending: Ending) -> String {
     match (skipped.last(), ending) {
         (Some(reason), _) if !reason.is_empty() => reason.clone(),
-        (_, Ending::Failed(code)) => format!("the command failed with exit code {code} before any program ran in a JVM"),
+        (_, Ending::Failed(code)) => {
+            format!("the command failed with exit code {code} before any program ran in a JVM")
+        }
         (_, Ending::TimedOut | Ending::Interrupted) => "the command was stopped before any program ran in a JVM".into(),
         (Some(_), _) => "only the build tool's own JVM ran; tests must run, in a forked JVM (not forkCount=0)".into(),
         (None, _) => "the command started no JVM, or cleared JAVA_TOOL_OPTIONS before it did".into(),

@@ -1,11 +1,11 @@
 //! Puts the embedded agent where a JVM can load it and only its user can replace it.
 
+use std::env;
 use std::fs::{self, DirBuilder};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::env;
 
 use crate::Error;
 

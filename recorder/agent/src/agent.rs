@@ -46,7 +46,8 @@ impl Agent {
         let path = settings::settings_path(folder);
         let unreadable = || format!("cannot read {}; `stalemate agent` writes it", path.display());
         let settings_file = File::open(&path).map_err(|_| unreadable())?;
-        let settings: Settings = fs::read(&path).ok().and_then(|bytes| settings::from_bytes(&bytes)).ok_or_else(unreadable)?;
+        let settings: Settings =
+            fs::read(&path).ok().and_then(|bytes| settings::from_bytes(&bytes)).ok_or_else(unreadable)?;
 
         let path = stem.with_extension(LOG_EXTENSION);
         let file = File::options().read(true).write(true).create_new(true).open(&path);

@@ -97,7 +97,10 @@ fn attach(jvmti: Option<Jvmti>, folder: &Path, stem: &Path, title: String) -> Re
         agent.give(&Verdict::Diverged { step: 0 });
     }
     AGENT.get_or_init(|| agent);
-    jvmti.enable(jvmtiEvent::JVMTI_EVENT_VM_INIT).and(jvmti.enable(jvmtiEvent::JVMTI_EVENT_VM_DEATH)).ok_or_else(refused)
+    jvmti
+        .enable(jvmtiEvent::JVMTI_EVENT_VM_INIT)
+        .and(jvmti.enable(jvmtiEvent::JVMTI_EVENT_VM_DEATH))
+        .ok_or_else(refused)
 }
 
 unsafe extern "system" fn on_init(_: *mut jvmtiEnv, env: *mut jni_sys::JNIEnv, _: jni_sys::jobject) {

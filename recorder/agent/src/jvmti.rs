@@ -91,7 +91,8 @@ impl Jvmti {
     pub fn class_name(self, class: &JClass) -> Option<String> {
         let class = class.as_raw().cast();
         // SAFETY: see the type.
-        let signature = self.text(|name| unsafe { call!(self, v1_1.GetClassSignature(class, name, ptr::null_mut())) })?;
+        let signature =
+            self.text(|name| unsafe { call!(self, v1_1.GetClassSignature(class, name, ptr::null_mut())) })?;
         Some(signature.strip_prefix('L')?.strip_suffix(';')?.to_owned())
     }
 
@@ -127,7 +128,8 @@ impl Jvmti {
     /// Pairs of the offset at which a line begins, and its number.
     pub fn lines(self, method: Method) -> Vec<(i64, u32)> {
         // SAFETY: see the type.
-        let table = self.list(|count, table| unsafe { call!(self, v1_1.GetLineNumberTable(method.0 as _, count, table)) });
+        let table =
+            self.list(|count, table| unsafe { call!(self, v1_1.GetLineNumberTable(method.0 as _, count, table)) });
         table.iter().map(|entry| (entry.start_location, entry.line_number as u32)).collect()
     }
 

@@ -32,7 +32,8 @@ impl Places {
     }
 
     fn frame(&mut self, jvmti: Jvmti, method: Method, offset: i64) -> Option<Frame> {
-        let Described { frame, lines } = self.methods.entry(method).or_insert_with(|| describe(jvmti, method)).as_ref()?;
+        let Described { frame, lines } =
+            self.methods.entry(method).or_insert_with(|| describe(jvmti, method)).as_ref()?;
         let line = lines.iter().filter(|(start, _)| *start <= offset).max_by_key(|(start, _)| start);
         Some(Frame { line: line.map_or(0, |&(_, line)| line), ..frame.clone() })
     }

@@ -11,9 +11,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use plan::Mode;
+pub use plan::Route;
 use protocol::meta;
-use protocol::settings::{self, Settings, VERDICT_EXTENSION, Verdict};
-use tracelang::{Finding, Frame, Kind, Program, Status};
+use protocol::settings::{self, LOG_EXTENSION, Settings, VERDICT_EXTENSION, Verdict};
+use tracelang::{Finding, Frame, Kind, Program, Site, Status, Step};
 
 use crate::launch::{Session, Stop};
 use crate::{Error, Options, logs};
@@ -21,20 +22,22 @@ use crate::{Error, Options, logs};
 /// What a build tool may take before its first JVM starts, when no `--timeout` is given.
 const START_UP_ALLOWANCE: Duration = Duration::from_secs(120);
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ReplayOptions {
+#[derive(Clone, Copy, Default)]
+pub struct ReplayOptions<'a> {
     /// Leave the hung JVM running.
     pub hold: bool,
-    /// Return the recordings of the runs that did not hang as planned.
+    /// Return the recordings of all runs that left the plan, and not only of those that hung elsewhere.
     pub keep_recordings: bool,
     /// How long the recorded JVM ran.
     pub plain_millis: u64,
+    /// When the finding comes from the recording of a replay.
+    pub route: Option<&'a Route>,
 }
 
 #[derive(Default)]
 pub struct Replayed {
     pub held_pid: Option<u32>,
-    pub programs: Vec<Program>,
+    pub programs: Vec<(Program, Route)>,
     pub interrupted: bool,
 }
 
@@ -52,9 +55,11 @@ pub fn replay(
     let mut narrowed = narrow::to_tests(command, finding);
     let mut replayed = Replayed::default();
     let mut left_plan_at = None;
-    for mode in modes {
+    let mut routes = Vec::from(modes.map(|mode| Route::to(finding, mode)));
+    routes.splice(1..1, replay_options.route.map(|earlier| earlier.then_to(finding)));
+    for route in &routes {
         let words = narrowed.as_deref().unwrap_or(command);
-        match attempt(words, finding, mode, options, replay_options, &mut replayed)? {
+        match attempt(words, finding, route, options, replay_options, &mut replayed)? {
             _ if replayed.interrupted => return Ok(replayed),
             Some(Verdict::Confirmed { pid, stacks }) => {
                 confirm(finding, stacks);
@@ -62,7 +67,7 @@ pub fn replay(
                 return Ok(replayed);
             }
             Some(Verdict::Diverged { step }) => {
-                left_plan_at.get_or_insert(step as usize);
+                left_plan_at.get_or_insert(route.steps.get(step as usize));
                 // The test may need those that run before it.
                 narrowed = narrowed.filter(|_| step > 0);
             }
@@ -73,14 +78,14 @@ pub fn replay(
         return Err(Error::NothingRecorded("the command started no JVM that could be steered".into()));
     };
     finding.status = Status::Unconfirmed;
-    finding.notes.push(divergence(finding, step));
+    finding.notes.push(divergence(step));
     Ok(replayed)
 }
 
 fn attempt(
     command: &[OsString],
     finding: &Finding,
-    mode: Mode,
+    route: &Route,
     options: &Options,
     replay_options: &ReplayOptions,
     replayed: &mut Replayed,
@@ -88,7 +93,7 @@ fn attempt(
     // A day, so that a damaged trace file cannot overflow the sums below.
     let plain = Duration::from_millis(replay_options.plain_millis.min(86_400_000));
     let patience = 2 * plain + Duration::from_secs(1);
-    let plan = plan::write(finding, mode, patience, replay_options.hold);
+    let plan = plan::write(finding, route, patience, replay_options.hold);
     let mut session = Session::new(None, &Settings { plan: Some(plan), ..options.settings() })?;
     let mut process = session.command(command)?;
     process.stdin(input_again()).stdout(Stdio::null()).stderr(Stdio::null());
@@ -112,8 +117,9 @@ fn attempt(
     })?;
     replayed.interrupted = matches!(stop, Stop::Interrupted);
     let verdict = best(&verdicts(session.folder())).cloned();
-    if replay_options.keep_recordings && matches!(verdict, Some(Verdict::Diverged { .. })) {
-        replayed.programs.extend(session.programs()?);
+    let hung = || logs::files_with(LOG_EXTENSION, session.folder()).iter().any(|log| logs::shows_hang(log));
+    if matches!(verdict, Some(Verdict::Diverged { .. })) && (replay_options.keep_recordings || hung()) {
+        replayed.programs.extend(session.programs()?.into_iter().map(|program| (program, route.clone())));
     }
     Ok(verdict)
 }
@@ -140,13 +146,16 @@ fn best(verdicts: &[Verdict]) -> Option<&Verdict> {
 fn confirm(finding: &mut Finding, stacks: Vec<Vec<meta::Frame>>) {
     finding.status = Status::Confirmed;
     for (stuck, stack) in finding.blocked.iter_mut().zip(stacks) {
-        let frames = stack.into_iter().map(|meta::Frame { class, method, file, line }| Frame { class, method, file, line });
-        Arc::make_mut(&mut stuck.step.site).stack = frames.collect();
+        let frames =
+            stack.into_iter().map(|meta::Frame { class, method, file, line }| Frame { class, method, file, line });
+        let real = Site::of_stack(frames.collect());
+        let site = Arc::make_mut(&mut stuck.step.site);
+        (site.location, site.stack) = (real.location, real.stack);
     }
 }
 
-fn divergence(finding: &Finding, step: usize) -> String {
-    let Some(step) = plan::steps(finding).get(step).copied() else {
+fn divergence(step: Option<&Step>) -> String {
+    let Some(step) = step else {
         return "replay took every step of the plan, and the JVM did not hang there".into();
     };
     let place = step.site.location.as_ref().map_or(String::new(), |at| format!(" at {}:{}", at.file, at.line));

@@ -11,8 +11,10 @@ final class Confirmation {
 
   private final Steering steering;
   private final Census census;
+  private final Watchdog watchdog;
 
-  Confirmation(Steering steering, Census census) {
+  Confirmation(Steering steering, Census census, Watchdog watchdog) {
+    this.watchdog = watchdog;
     this.steering = steering;
     this.census = census;
   }
@@ -28,8 +30,7 @@ final class Confirmation {
     }
     Agent.progress(steering.turn());
     if (!steering.isLifted()) {
-      // A program that hangs before it comes to the first step has left the plan as well.
-      return !(idle && stillMillis() >= steering.plan.patienceMillis && !steering.hasBegun()) || stop();
+      return steering.hasBegun() || !idle || watchHangElsewhere();
     }
     ArrayList<Census.Sighting> stuck = inCycle ? atGoals(cycle) : null;
     if (stuck == null) {
@@ -38,11 +39,15 @@ final class Confirmation {
         return true;
       }
     }
-    if (stuck != null && steering.liftedMillis() >= Watchdog.CYCLE_MILLIS) {
-      return confirm(stuck);
+    if (stuck != null) {
+      return steering.liftedMillis() < Watchdog.CYCLE_MILLIS || confirm(stuck);
     }
-    boolean hungElsewhere = stuck == null && (inCycle || idle) && steering.liftedMillis() >= steering.plan.patienceMillis;
-    return !hungElsewhere || stop();
+    return !inCycle && !idle || steering.liftedMillis() < steering.plan.patienceMillis || watchHangElsewhere();
+  }
+
+  /** A hang that the plan did not foresee is as real as one in a recorded run. Idle pools alone are none. */
+  private boolean watchHangElsewhere() {
+    return watchdog.watch() && (stillMillis() < Watchdog.QUIET_MILLIS + RUNNABLE_MILLIS || stop());
   }
 
   private long stillMillis() {
@@ -97,9 +102,11 @@ final class Confirmation {
   private static boolean isAt(StackTraceElement[] stack, Plan.Goal goal) {
     for (StackTraceElement frame : stack) {
       String file = frame.getFileName() == null ? "" : frame.getFileName();
-      if (file.equals(goal.file()) && Math.max(0, frame.getLineNumber()) == goal.line()) {
+      int line = Math.max(0, frame.getLineNumber());
+      boolean inBracket = frame.getMethodName().equals(goal.bracketIn()) && line >= goal.line();
+      if (file.equals(goal.file()) && (line == goal.line() || inBracket)) {
         return true;
-      } else if (!Census.isJdk(frame)) {
+      } else if (!Census.isJdk(frame) && goal.bracketIn().isEmpty()) {
         return false;
       }
     }

@@ -21,8 +21,11 @@ final class Plan {
 
   record Step(int index, long lineage, int anchor, int visit, char kind, long wakes) {}
 
-  /** Where one thread of the deadlock is stuck, and where it took its innermost lock. */
-  record Goal(int anchor, int heldAnchor, long lineage, String file, int line) {}
+  /**
+   * Where one thread of the deadlock is stuck, and where it took its innermost lock. If only the start of an
+   * annotation's bracket is known, {@code bracketIn} names the method that it is in.
+   */
+  record Goal(int anchor, int heldAnchor, long lineage, int line, String bracketIn, String file) {}
 
   final Mode mode;
   /** How long to wait for a step, and how long a hang must last while other threads still run. */
@@ -45,7 +48,8 @@ final class Plan {
       gates[line - 1] = anchor;
       if (words[0].equals("goal")) {
         long lineage = Long.parseLong(words[3]);
-        goals.add(new Goal(anchor, Integer.parseInt(words[2]), lineage, words[5], Integer.parseInt(words[4])));
+        String[] names = words[5].split(";", 2);
+        goals.add(new Goal(anchor, Integer.parseInt(words[2]), lineage, Integer.parseInt(words[4]), names[0], names[1]));
       } else {
         long lineage = Long.parseLong(words[2]);
         int visit = Integer.parseInt(words[3]);

@@ -9,7 +9,7 @@ final class Watchdog implements Runnable {
   /** A lock cycle is for ever, but the threads' states are not read at one instant. */
   static final long CYCLE_MILLIS = 50;
   /** A signal from outside the JVM may still come, so a program in which nothing can move is given this long. */
-  private static final long QUIET_MILLIS = 3000;
+  static final long QUIET_MILLIS = 3000;
   private static final long STILL_AT_TIMEOUT_MILLIS = 500;
 
   private final boolean stopWhenHung;
@@ -21,7 +21,7 @@ final class Watchdog implements Runnable {
 
   @Override
   public void run() {
-    Confirmation confirmation = Replay.steering == null ? null : new Confirmation(Replay.steering, census);
+    Confirmation confirmation = Replay.steering == null ? null : new Confirmation(Replay.steering, census, this);
     long busyMillis = 0;
     for (boolean watching = true; watching; ) {
       // With very many threads a look takes long, and must not take the program's time.
@@ -50,7 +50,7 @@ final class Watchdog implements Runnable {
   }
 
   /** Returns whether to go on watching. */
-  private boolean watch() {
+  boolean watch() {
     LockGraph graph = new LockGraph(census);
     ArrayList<Census.Sighting> cycle = graph.deadlocked();
     boolean timedOut = stopWhenHung && Agent.timedOut();
