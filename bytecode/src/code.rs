@@ -57,6 +57,18 @@ impl<'a> Code<'a> {
         Ok(instructions)
     }
 
+    /// The value of each case of a switch, in the order of its targets after the default.
+    pub fn switch_keys(&self, switch: &Instruction) -> Vec<i32> {
+        let operands = self.bytes.get(switch.offset as usize + 1 + instruction::switch_padding(switch.offset)..);
+        let words = operands.unwrap_or_default().as_chunks().0;
+        let word = |at: usize| words.get(at).map_or(0, |&bytes| i32::from_be_bytes(bytes));
+        let key = |case: usize| match switch.opcode {
+            crate::op::TABLESWITCH => word(1).wrapping_add(case as i32),
+            _ => word(2 + 2 * case),
+        };
+        (0..switch.targets().len().saturating_sub(1)).map(key).collect()
+    }
+
     /// The line table as (offset, line), in the file's order.
     pub fn lines(&self) -> impl Iterator<Item = (u32, u16)> {
         let tables = self.attributes.iter().filter(|attribute| attribute.name == "LineNumberTable");

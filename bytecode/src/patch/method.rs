@@ -172,10 +172,11 @@ impl<'c> MethodPatch<'c> {
         const FIRST_VERSION_WITH_FRAMES: u16 = 50;
         let uses_frames = self.class.major_version >= FIRST_VERSION_WITH_FRAMES;
         let mut lacks_frames = uses_frames && !self.stubs.is_empty();
+        let first_line = self.code.lines().map(|(start, _)| start).min();
         let mut attributes = Vec::new();
         for attribute in &self.code.attributes {
             let body = match &*attribute.name {
-                "LineNumberTable" => tables::move_lines(attribute.body, layout)?,
+                "LineNumberTable" => tables::move_lines(attribute.body, first_line, layout)?,
                 "LocalVariableTable" | "LocalVariableTypeTable" => tables::move_variables(attribute.body, layout)?,
                 "StackMapTable" if uses_frames => {
                     lacks_frames = false;

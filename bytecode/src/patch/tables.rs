@@ -5,9 +5,12 @@ use super::layout::Layout;
 use crate::Result;
 use crate::reader::Reader;
 
-pub(super) fn move_lines(table: &[u8], layout: &Layout) -> Result<Vec<u8>> {
+/// The line at `first` is extended back to the start. Coverage tools put code before it, which leaves a thread that
+/// waits to enter a synchronized method without a line.
+pub(super) fn move_lines(table: &[u8], first: Option<u32>, layout: &Layout) -> Result<Vec<u8>> {
     map_entries(table, |reader, out| {
-        out.put_u16(layout.debug_offset(reader.u16()?.into()));
+        let start = reader.u16()?.into();
+        out.put_u16(if first == Some(start) { 0 } else { layout.debug_offset(start) });
         out.put_u16(reader.u16()?);
         Ok(())
     })

@@ -3,7 +3,7 @@
 use crate::Patched;
 use crate::calls::{hook_class, is_wait_or_notify};
 use crate::classes::{Scope, dotted};
-use crate::guards::Watch;
+use crate::guards::{Plan, Watch};
 use crate::hooks::{self, Method};
 use crate::initialisers::Initialisers;
 use crate::policy::Treatment;
@@ -28,14 +28,13 @@ pub(crate) struct Patcher<'p, 's> {
 impl<'s> Patcher<'_, 's> {
     pub fn patch(mut self) -> Option<Patched> {
         let (scope, class) = (self.scope, self.scope.own);
-        if self.treatment == Treatment::Application {
-            self.knowledge.watch.prepare(scope);
-        }
+        let plans =
+            if self.treatment == Treatment::Application { self.knowledge.watch.plans(scope) } else { Vec::new() };
         let mut patch = ClassPatch::new(class);
         let mut patched = Patched::default();
         for body in scope.bodies(class) {
             let mut method = Method::new(scope, body, &mut patch.constants);
-            self.add_hooks(&mut method);
+            self.add_hooks(&mut method, plans.get(body.index).unwrap_or(&Plan::default()));
             let Method { patch: edits, sites, .. } = method;
             match (!edits.is_empty()).then(|| patch.apply(&edits)) {
                 Some(Err(error)) => {
@@ -57,7 +56,7 @@ impl<'s> Patcher<'_, 's> {
     }
 
     /// Hooks before one instruction run in the order in which they are added here.
-    fn add_hooks(&mut self, method: &mut Method<'_, 's>) {
+    fn add_hooks(&mut self, method: &mut Method<'_, 's>, plan: &Plan) {
         let Knowledge { watch, initialisers } = &mut *self.knowledge;
         let is_gate = |anchor| self.gates.contains(&anchor);
         match self.treatment {
@@ -74,14 +73,15 @@ impl<'s> Patcher<'_, 's> {
             }
             Treatment::Tool => {
                 hooks::monitors::add(method, is_gate);
-                hooks::fields::add(method, &Watch::default(), |_| false);
+                hooks::fields::add(method, &Watch::default(), &[]);
                 hooks::calls::add(method, &Watch::default(), |_| true);
             }
             Treatment::Application => {
                 hooks::tests::add(method);
+                hooks::guards::add(method, plan);
                 hooks::monitors::add(method, |anchor| watch.is_annotated() || is_gate(anchor));
                 hooks::inits::add(method, initialisers);
-                hooks::fields::add(method, watch, |_| false);
+                hooks::fields::add(method, watch, &plan.tested);
                 hooks::calls::add(method, watch, |_| true);
                 if watch.is_annotated() {
                     hooks::annotated::add(method);

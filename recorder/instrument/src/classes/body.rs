@@ -92,15 +92,21 @@ impl<'s> Body<'s> {
         self.method.name == "<clinit>"
     }
 
-    /// Whether the first operand of the instruction may be a `this` that no constructor has run on yet, which the
-    /// verifier lets no hook see.
+    /// The first instruction at which `this` has been given to a constructor. The verifier lets no hook see it before.
+    pub fn constructed_from(&self) -> usize {
+        if !self.is_constructor() {
+            return 0;
+        }
+        let finishes = |&(at, call): &(usize, MemberRef)| call.name == "<init>" && self.may_be_on_this(at);
+        self.calls().filter(finishes).last().map_or(self.instructions.len(), |(at, _)| at + 1)
+    }
+
     pub fn is_on_unfinished_this(&self, index: usize) -> bool {
-        let is_on_this =
-            |at: usize| !matches!(self.operands(at).first(), Some(Source::Instruction(_) | Source::Parameter(1..)));
-        let finishes = |&(at, call): &(usize, MemberRef)| call.name == "<init>" && is_on_this(at);
-        self.is_constructor()
-            && is_on_this(index)
-            && self.calls().filter(finishes).last().is_none_or(|(at, _)| index <= at)
+        index < self.constructed_from() && self.may_be_on_this(index)
+    }
+
+    fn may_be_on_this(&self, index: usize) -> bool {
+        !matches!(self.operands(index).first(), Some(Source::Instruction(_) | Source::Parameter(1..)))
     }
 
     /// Names the method from run to run.

@@ -1,30 +1,50 @@
 //! Reads from the bytecode the conditions that control waits and notifications.
+//!
+//! A [`machine`] follows the paths from a candidate statement with symbolic values. Where they all either reach the
+//! wait by readable tests or turn away, the statement is the head of a region: a [`loops`] one if the wait leads back
+//! to it, else a [`conditionals`] one. Whatever such a test reads is watched, and every other test of it becomes an
+//! assumption ([`statements`]). So a guard that is not understood costs predictions, and never adds one.
 
-use crate::classes::{Body, FieldInfo, Location, Scope, package_of};
+mod approach;
+mod conditionals;
+mod draft;
+mod graph;
+mod invoke;
+mod logic;
+mod loops;
+mod machine;
+mod planner;
+mod state;
+mod statements;
+mod targets;
+mod value;
+mod watch;
 
-#[derive(Default)]
-pub(crate) struct Watch {
-    annotated: bool,
+pub(crate) use watch::Watch;
+
+use protocol::meta::{Anchor, Region};
+
+/// How many locals of each kind `Guards.test` takes.
+pub(crate) const OBJECT_ARGUMENTS: usize = 3;
+pub(crate) const NUMBER_ARGUMENTS: usize = 2;
+
+pub(crate) struct Guard {
+    /// The instruction that the hook stands before.
+    pub before: usize,
+    pub anchor: Anchor,
+    /// The locals that the leaves start from; numbers with their types. The method itself goes on to load each of
+    /// them, so the verifier accepts that the hook does.
+    pub objects: Vec<u16>,
+    pub numbers: Vec<(u16, &'static str)>,
+    pub region: Region,
 }
 
-impl Watch {
-    pub fn rescan(&mut self, _: Location) {}
-    pub fn prepare(&mut self, scope: &Scope) {
-        let classes = scope.package(package_of(&scope.own.name), scope.home);
-        self.annotated |=
-            classes.iter().any(|class| {
-                class.pool.constants().iter().any(
-                    |it| matches!(it, bytecode::Constant::Utf8(text) if text.starts_with("stalemate/annotations/")),
-                )
-            });
-    }
-    pub fn is_annotated(&self) -> bool {
-        self.annotated
-    }
-    pub fn reads_field(&self, _: FieldInfo) -> bool {
-        false
-    }
-    pub fn reads_receiver(&self, _: &Scope, _: &Body, _: usize) -> bool {
-        false
-    }
+/// The guards of one method. Each `usize` is an instruction.
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub guards: Vec<Guard>,
+    /// Waits that happen whenever the thread's recorded path holds.
+    pub unconditional: Vec<usize>,
+    /// Where a guard accounts for what the thread does with the old or the new value of a write.
+    pub tested: Vec<usize>,
 }

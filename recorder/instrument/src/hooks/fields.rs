@@ -9,8 +9,8 @@ use bytecode::op::*;
 use bytecode::{Access, Source};
 use protocol::meta::{Change, Role};
 
-/// `is_tested` tells the writes whose new value a guard's hook reads straight afterwards.
-pub(crate) fn add(method: &mut Method, watch: &Watch, is_tested: impl Fn(usize) -> bool) {
+/// At the instructions in `tested` a guard accounts for what the thread does with the value.
+pub(crate) fn add(method: &mut Method, watch: &Watch, tested: &[usize]) {
     let (scope, body) = (method.scope, method.body);
     for index in body.indices() {
         let Some(field) = scope.field_at(body, index).filter(|field| !field.has(Access::FINAL)) else { continue };
@@ -19,7 +19,7 @@ pub(crate) fn add(method: &mut Method, watch: &Watch, is_tested: impl Fn(usize) 
             continue;
         }
         match (is_watched, writes) {
-            (true, true) => watched_write(method, index, field, is_tested(index)),
+            (true, true) => watched_write(method, index, field, tested.contains(&index)),
             (true, false) => {}
             (false, true) => volatile_write(method, index, field),
             (false, false) => volatile_read(method, index, field),

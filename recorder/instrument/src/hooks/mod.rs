@@ -3,6 +3,7 @@
 pub(crate) mod annotated;
 pub(crate) mod calls;
 pub(crate) mod fields;
+pub(crate) mod guards;
 pub(crate) mod inits;
 pub(crate) mod jdk;
 pub(crate) mod monitors;
