@@ -120,5 +120,5 @@ pub fn agent_flag(logs: &Path, options: &Options) -> Result<String, Error> {
     let path = settings::settings_path(logs);
     let settings = Settings { stop_when_hung: false, ..options.settings() };
     fs::write(&path, settings::to_bytes(&settings)).map_err(Error::on("write", &path))?;
-    unpack::flag(logs)
+    unpack::quoted(&unpack::flag(logs)?)
 }

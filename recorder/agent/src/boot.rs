@@ -16,9 +16,10 @@ use crate::{guarded, transform};
 
 const HOOKS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/hooks.rs"));
 const OLDEST_JAVA: u32 = 17;
-/// The main classes and jars of Maven's and Gradle's own JVMs.
-const BUILD_TOOLS: [&str; 7] = [
-    "org.codehaus.plexus.classworlds.launcher.Launcher",
+/// The main classes and jars of Maven's and Gradle's own JVMs, and of the helpers that builds start.
+const BUILD_TOOLS: &[&str] = &[
+    "org.codehaus.plexus.",
+    "net.bytebuddy.agent.Attacher",
     "org.apache.maven.wrapper.",
     "org.gradle.launcher.",
     "org.gradle.wrapper.",

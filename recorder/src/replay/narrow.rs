@@ -1,15 +1,32 @@
-//! Makes a Maven command run only the tests that a finding came from.
+//! Narrows a Maven command, and a plan, to the tests that a finding came from.
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::Path;
 
-use tracelang::Finding;
+use tracelang::{Finding, Step};
+
+fn tests(finding: &Finding) -> BTreeSet<&str> {
+    let stuck = finding.blocked.iter().flat_map(|stuck| stuck.holds.iter().chain([&stuck.step]));
+    stuck.filter_map(|step| step.site.test.as_deref()).collect()
+}
+
+/// A schedule also has steps of earlier tests and of the test runner, which will not come when one test runs alone.
+pub(super) fn belongs_to_tests(finding: &Finding) -> impl Fn(&Step) -> bool {
+    let tests = tests(finding);
+    let is_blocked = |step: &Step| finding.blocked.iter().any(|stuck| stuck.step.lineage == step.lineage);
+    let objects: BTreeSet<&String> =
+        finding.schedule.iter().filter(|step| is_blocked(step)).map(|step| &step.object).collect();
+    move |step| match &step.site.test {
+        _ if tests.is_empty() || is_blocked(step) => true,
+        Some(test) => tests.contains(test.as_str()),
+        None => objects.contains(&step.object),
+    }
+}
 
 pub(super) fn to_tests(command: &[OsString], finding: &Finding) -> Option<Vec<OsString>> {
     let tool = Path::new(command.first()?).file_name()?;
-    let stuck = finding.blocked.iter().flat_map(|stuck| stuck.holds.iter().chain([&stuck.step]));
-    let tests: BTreeSet<&str> = stuck.filter_map(|step| step.site.test.as_deref()).collect();
+    let tests = tests(finding);
     if tool != "mvn" && tool != "mvnw" || tests.is_empty() || !tests.iter().all(|test| is_plain_name(test)) {
         return None;
     }

@@ -5,6 +5,8 @@ use std::time::Duration;
 use protocol::settings::Plan;
 use tracelang::{Action, Finding, Map, Step, Stuck};
 
+use super::narrow;
+
 /// In the order of `Plan.Mode`, which explains them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
@@ -41,7 +43,8 @@ fn steps(finding: &Finding) -> Vec<&Step> {
     let last_steps = finding.blocked.iter().chain(&finding.victims).map(|stuck| &stuck.step);
     let mut previous = Map::default();
     let mut steps = Vec::new();
-    for step in finding.schedule.iter().chain(last_steps).filter(|step| has_gate(step)) {
+    let belongs = narrow::belongs_to_tests(finding);
+    for step in finding.schedule.iter().chain(last_steps).filter(|step| has_gate(step) && belongs(step)) {
         // One Java call may be several steps of the model. Holding back the first holds back all.
         let call = (step.site.anchor, visit(step), step.action == Action::Wake);
         if previous.insert(step.lineage, call) != Some(call) {

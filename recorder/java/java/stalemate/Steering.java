@@ -29,6 +29,7 @@ final class Steering {
 
   final Plan plan;
   private final LinkedHashMap<Long, Track> tracks = new LinkedHashMap<>();
+  private final boolean[] skipped;
   /** The step whose turn it is. */
   private int turn;
   /** Who is taking it, once they have been let go. */
@@ -40,6 +41,7 @@ final class Steering {
 
   Steering(Plan plan) {
     this.plan = plan;
+    skipped = new boolean[plan.steps.size()];
     for (Plan.Step step : plan.steps) {
       if (!tracks.containsKey(step.lineage())) {
         tracks.put(step.lineage(), new Track(step.lineage()));
@@ -75,6 +77,9 @@ final class Steering {
     while (track.upcoming() != null && track.upcoming().index() < turn) {
       track.next++;
     }
+    if (plan.mode == Plan.Mode.SKIPPING) {
+      skipTo(track, anchor, visit);
+    }
     Plan.Step step = track.upcoming();
     boolean lenient = plan.mode == Plan.Mode.ANYONE;
     if (step == null || step.anchor() != anchor || visit < step.visit() && !lenient) {
@@ -83,6 +88,21 @@ final class Steering {
     track.next++;
     begin();
     return step;
+  }
+
+  /** A thread that comes to a later one of its steps has gone round those before it. */
+  private void skipTo(Track track, int anchor, int visit) {
+    for (int later = track.next; later < track.steps.size(); later++) {
+      if (track.steps.get(later).anchor() == anchor && track.steps.get(later).visit() == visit) {
+        while (track.next < later) {
+          skipped[track.steps.get(track.next++).index()] = true;
+        }
+        if (!lifted && stepping == null && skipped[turn]) {
+          advance();
+        }
+        return;
+      }
+    }
   }
 
   private Track track(Actor actor, int anchor) {
@@ -183,7 +203,9 @@ final class Steering {
 
   private void advance() {
     stepping = null;
-    turn++;
+    do {
+      turn++;
+    } while (turn < skipped.length && skipped[turn]);
     lastProgress = System.nanoTime();
     lifted |= turn >= plan.steps.size();
     notifyAll();
