@@ -19,7 +19,9 @@ pub struct Baseline {
 impl Baseline {
     pub fn read(path: &Path) -> Result<Self> {
         let mut ids = BTreeSet::new();
-        for (index, line) in files::read_text(path)?.lines().enumerate() {
+        // Ids are ASCII, so the code page of the comments does not matter.
+        let text = files::unix_lines(&tracelang::decode_source(&files::read_bounded(path)?));
+        for (index, line) in text.lines().enumerate() {
             let Some(id) = line.split('#').next().and_then(|entry| entry.split_whitespace().next()) else { continue };
             ensure!(
                 is_id(id),

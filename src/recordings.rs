@@ -25,6 +25,9 @@ impl Store {
         let folder = given.unwrap_or(Path::new(DEFAULT_FOLDER));
         let prepare = || -> io::Result<PathBuf> {
             files::draft_in(folder)?;
+            if folder.starts_with(DEFAULT_FOLDER) {
+                fs::write(Path::new(DEFAULT_FOLDER).join(".gitignore"), "*\n")?;
+            }
             if given.is_some() { Ok(folder.to_owned()) } else { fresh_subfolder(folder) }
         };
         let folder = prepare().with_context(|| {
@@ -68,7 +71,6 @@ impl Drop for Store {
 
 /// Named by the time, so that a listing shows the runs in order.
 fn fresh_subfolder(parent: &Path) -> io::Result<PathBuf> {
-    fs::write(parent.join(".gitignore"), "*\n")?;
     let mut stamp = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
     loop {
         let folder = parent.join(format!("run-{stamp}"));

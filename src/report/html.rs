@@ -74,12 +74,13 @@ fn stuck(sources: &Sources, stuck: &Stuck) -> Value {
 }
 
 fn step(sources: &Sources, step: &Step, text: &str) -> Value {
-    let source = sources.of_site(&step.site);
+    let source = sources.of_site_or_caller(&step.site);
     json!({
         "thread": plain(&step.thread),
         "text": plain(text),
         "place": plain(&wording::place(&step.site).unwrap_or_default()),
         "file": source.map(|(source, _)| plain(&source.path)),
+        "inCall": sources.of_site(&step.site).is_none(),
         "line": source.map(|(_, line)| line),
     })
 }
@@ -87,7 +88,7 @@ fn step(sources: &Sources, step: &Step, text: &str) -> Value {
 fn excerpts(report: &Report) -> BTreeMap<String, BTreeMap<usize, &str>> {
     let steps = report.deadlocks.iter().flat_map(|deadlock| sources::steps(&deadlock.finding));
     let mut files = BTreeMap::<_, BTreeMap<_, _>>::new();
-    for (source, line) in steps.filter_map(|step| report.sources.of_site(&step.site)) {
+    for (source, line) in steps.filter_map(|step| report.sources.of_site_or_caller(&step.site)) {
         let near = line.saturating_sub(CONTEXT_LINES).max(1)..=source.lines.len().min(line + CONTEXT_LINES);
         files.entry(plain(&source.path)).or_default().extend(near.map(|line| (line, source.lines[line - 1].as_str())));
     }

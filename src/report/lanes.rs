@@ -17,14 +17,40 @@ pub struct Row<'a> {
     pub stuck: bool,
 }
 
-/// The schedule, then the step at which each blocked thread is stuck.
+/// The schedule without its prologue, then the step at which each blocked thread is stuck.
 pub fn rows(finding: &Finding) -> Vec<Row<'_>> {
-    let taken = finding.schedule.iter().map(|step| {
+    let taken = finding.schedule[prologue(finding)..].iter().map(|step| {
         let lost = matches!(step.action, Action::Notify | Action::NotifyAll) && finding.lost_notifies.contains(step);
         Row { step, text: wording::deed(step) + if lost { " (lost)" } else { "" }, stuck: false }
     });
     let stuck = finding.blocked.iter().map(|stuck| &stuck.step);
     taken.chain(stuck.map(|step| Row { step, text: format!("STUCK {}", wording::deed(step)), stuck: true })).collect()
+}
+
+/// How many steps the first thread takes and finishes with while it is alone, such as initialising classes. They
+/// interleave with nothing, so they tell the reader nothing.
+fn prologue(finding: &Finding) -> usize {
+    let schedule = &finding.schedule;
+    let Some(first) = schedule.first() else { return 0 };
+    let started: tracelang::Set<_> =
+        schedule.iter().filter(|step| step.action == Action::Start).map(|step| &step.object).collect();
+    let mut steps = schedule.iter().chain(finding.blocked.iter().map(|stuck| &stuck.step));
+    if !steps.all(|step| step.thread == first.thread || started.contains(&step.thread)) {
+        return 0;
+    }
+    let (mut holds, mut length) = (0, 0);
+    for (index, step) in schedule.iter().enumerate() {
+        match step.action {
+            Action::Acquire | Action::ReadAcquire => holds += 1,
+            Action::Release => holds -= 1,
+            Action::Test | Action::Write | Action::Queue => continue,
+            _ => break,
+        }
+        if holds == 0 {
+            length = index + 1;
+        }
+    }
+    length
 }
 
 /// In the order of their first steps.
@@ -34,10 +60,12 @@ pub fn threads<'a>(rows: &[Row<'a>]) -> Vec<&'a str> {
 }
 
 pub fn table(finding: &Finding, whole: bool) -> Vec<String> {
-    let left_off = if whole { 0 } else { finding.schedule.len().saturating_sub(MOST_ROWS) };
-    let rows = rows(finding).split_off(left_off);
+    let mut rows = rows(finding);
+    let taken = rows.len() - finding.blocked.len();
+    let left_off = if whole { 0 } else { taken.saturating_sub(MOST_ROWS) };
+    rows.drain(..left_off);
     let skipped = finding.omitted_steps + left_off;
-    let number = |index: usize| (skipped + 1 + index.min(finding.schedule.len() - left_off)).to_string();
+    let number = |index: usize| (skipped + 1 + index.min(taken - left_off)).to_string();
     let numbered: Vec<_> = rows.iter().enumerate().map(|(index, row)| (number(index), row)).collect();
 
     let mut lines = columns(&threads(&rows), &numbered).unwrap_or_else(|| listing(&numbered));

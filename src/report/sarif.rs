@@ -82,7 +82,7 @@ fn result(report: &Report, deadlock: &Deadlock) -> Value {
         .map(|stuck| site_location(sources, &stuck.step.site, &wording::predicament(stuck)))
         .collect();
     // Code scanning annotates the first location, so one inside the repository leads.
-    let lead = finding.blocked.iter().position(|stuck| sources.of_site(&stuck.step.site).is_some());
+    let lead = finding.blocked.iter().position(|stuck| sources.of_site_or_caller(&stuck.step.site).is_some());
     blocked.rotate_left(lead.unwrap_or(0));
     let related = blocked.split_off(blocked.len().min(1));
     let stacks: Vec<_> = finding.blocked.iter().filter_map(|stuck| stack(sources, stuck)).collect();
@@ -125,13 +125,9 @@ fn stack(sources: &Sources, stuck: &Stuck) -> Option<Value> {
 }
 
 fn site_location(sources: &Sources, site: &Site, text: &str) -> Value {
-    let frame = user_frame(site);
+    let (frame, source) = (user_frame(site), sources.of_site_or_caller(site));
     let package = frame.map_or("", package_of);
-    location(
-        site.location.as_ref().and_then(|at| physical(sources.of_site(site), package, &at.file, at.line)),
-        frame,
-        text,
-    )
+    location(site.location.as_ref().and_then(|at| physical(source, package, &at.file, at.line)), frame, text)
 }
 
 fn location(physical: Option<Value>, frame: Option<&Frame>, text: &str) -> Value {
@@ -147,10 +143,13 @@ fn location(physical: Option<Value>, frame: Option<&Frame>, text: &str) -> Value
 
 /// A source that was not found is named by its package, which is how it would lie below a source root.
 fn physical(source: Option<(&Source, usize)>, package: &str, file: &str, line: u32) -> Option<Value> {
-    let artifact = match source.and_then(|(source, _)| source.repository_path.as_ref()) {
-        Some(path) => json!({"uri": uri_path(path), "uriBaseId": "%SRCROOT%"}),
+    let (artifact, line) = match source.and_then(|(source, line)| Some((source.repository_path.as_ref()?, line))) {
+        Some((path, line)) => (json!({"uri": uri_path(path), "uriBaseId": "%SRCROOT%"}), line),
         None if file.is_empty() => return None,
-        None => json!({"uri": uri_path(format!("{}/{file}", package.replace('.', "/")).trim_start_matches('/'))}),
+        None => {
+            let path = format!("{}/{file}", package.replace('.', "/"));
+            (json!({"uri": uri_path(path.trim_start_matches('/'))}), line as usize)
+        }
     };
     let mut physical = json!({"artifactLocation": artifact});
     if line > 0 {

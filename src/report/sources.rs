@@ -70,6 +70,11 @@ impl Sources {
         self.lookup(&location.file, location.line, user_frame(site).map(package_of))
     }
 
+    /// For a step inside a library, the line of the user's that led there.
+    pub fn of_site_or_caller(&self, site: &Site) -> Option<(&Source, usize)> {
+        self.of_site(site).or_else(|| site.stack.iter().find_map(|frame| self.of_frame(frame)))
+    }
+
     pub fn of_frame(&self, frame: &Frame) -> Option<(&Source, usize)> {
         self.lookup(&frame.file, frame.line, Some(package_of(frame)))
     }

@@ -110,7 +110,7 @@ impl Page<'_> {
         for stuck in shown {
             self.line(0, "");
             self.line(2, &self.paint(BOLD, format_args!("thread \"{}\"", stuck.step.thread)));
-            self.marks(&marks_of(stuck));
+            self.marks(marks_of(stuck));
             self.stack(&stuck.step.site.stack);
         }
         self.rest(2, rest);
@@ -122,7 +122,11 @@ impl Page<'_> {
             self.line(0, "");
             self.labelled(2, "lost notification", &wording::lost_notify(step));
             if self.report.sources.of_site(&step.site).is_some() {
-                self.marks(&[Mark { step, label: "this notification is lost".into(), kind: AnnotationKind::Primary }]);
+                self.marks(vec![Mark {
+                    step,
+                    label: "this notification is lost".into(),
+                    kind: AnnotationKind::Primary,
+                }]);
             }
         }
         self.rest(2, rest);
@@ -139,12 +143,17 @@ impl Page<'_> {
         self.rest(2, rest);
     }
 
-    /// A snippet for each file with a source, and a plain line for each mark without one.
-    fn marks(&mut self, marks: &[Mark]) {
-        let mut files: Vec<(&Source, Vec<(usize, &Mark)>)> = Vec::new();
-        for mark in marks {
-            let Some((source, line)) = self.report.sources.of_site(&mark.step.site) else {
-                self.line(4, &plain(&format!("{}{}", mark.label, wording::at(&mark.step.site))));
+    /// A snippet for each file with a source, and a plain line for each mark that no source leads to.
+    fn marks(&mut self, marks: Vec<Mark>) {
+        let sources = &self.report.sources;
+        let mut files: Vec<(&Source, Vec<(usize, Mark)>)> = Vec::new();
+        for mut mark in marks {
+            let site = &mark.step.site;
+            if sources.of_site(site).is_none() {
+                mark.label += &wording::at(site);
+            }
+            let Some((source, line)) = sources.of_site_or_caller(site) else {
+                self.line(4, &plain(&mark.label));
                 continue;
             };
             match files.iter_mut().find(|(known, _)| known.path == source.path) {
@@ -211,8 +220,8 @@ fn marks_of(stuck: &Stuck) -> Vec<Mark<'_>> {
     holds.chain([Mark { step: &stuck.step, label: wording::want(stuck), kind: AnnotationKind::Primary }]).collect()
 }
 
-fn snippet<'a>(source: &Source, marks: &[(usize, &Mark)]) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
-    let annotations = marks.iter().map(|&(line, mark)| {
+fn snippet<'a>(source: &Source, marks: &[(usize, Mark)]) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+    let annotations = marks.iter().map(|&(line, ref mark)| {
         let start: usize = source.lines[..line - 1].iter().map(|line| line.len() + 1).sum();
         let code = source.lines[line - 1].as_str();
         let indent = code.len() - code.trim_start().len();

@@ -54,19 +54,24 @@ pub fn name(finding: &Finding) -> String {
 /// The cause, in one sentence.
 pub fn cause(finding: &Finding) -> String {
     let blocked = &finding.blocked;
-    let any = |action| blocked.iter().any(|stuck| stuck.step.action == action);
+    let awaits = |stuck: &Stuck, other: &Stuck| stuck.waits_for.contains(&other.step.thread);
+    let starved = |task: &Stuck| task.step.action == Action::Begin && blocked.iter().any(|stuck| awaits(stuck, task));
+    let behind_writer = |reader: &Stuck| {
+        let queued = |writer: &Stuck| awaits(reader, writer) && writer.step.object == reader.step.object;
+        reader.step.action == Action::ReadAcquire && blocked.iter().any(queued)
+    };
     let is_blocked = |thread: &String| blocked.iter().any(|stuck| stuck.step.thread == *thread);
     let cycle = blocked.iter().all(|stuck| stuck.waits_for.iter().any(is_blocked));
     let joins_under_lock = blocked.iter().any(|stuck| stuck.step.action == Action::Join && !stuck.holds.is_empty());
     match (finding.kind, blocked.len()) {
         (Kind::Resource, 1) if cycle => "a thread waits for a lock that it holds itself",
         (Kind::Resource, _) if !cycle => "a thread waits for a lock that is never released",
-        (Kind::Resource, _) if blocked.iter().any(|stuck| stuck.holds.is_empty()) && any(Action::ReadAcquire) => {
-            "a reader queues behind a writer that can never get the lock"
-        }
+        _ if blocked.iter().any(behind_writer) => "a reader queues behind a writer that can never get the lock",
         (Kind::Resource, 2) => "two threads take the same locks in opposite orders",
         (Kind::Resource, threads) => return format!("{threads} threads each hold a lock that the next one wants"),
-        (_, _) if any(Action::Begin) => "a task is waited for, but every worker of its pool is stuck",
+        _ if blocked.iter().chain(&finding.victims).any(starved) => {
+            "a task is waited for, but every worker of its pool is stuck"
+        }
         (Kind::Mixed, _) if joins_under_lock => "a thread waits for another to end while holding a lock that it needs",
         (Kind::Mixed, _) => "a thread waits for a signal while holding a lock that the signaller needs",
         (Kind::Communication, _) if !finding.lost_notifies.is_empty() => {

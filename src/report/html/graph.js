@@ -68,18 +68,20 @@ function drawNode({ kind, name, label, x, y, width }) {
 
 function drawGraph(blocked) {
   const { nodes, edges } = waitForGraph(blocked);
-  const [radiusX, radiusY] = [Math.max(170, nodes.length * 36), Math.max(80, nodes.length * 17)];
+  const [radiusX, radiusY] = [Math.max(180, nodes.length * 28), Math.max(90, nodes.length * 17)];
   nodes.forEach((node, index) => {
     const angle = Math.PI * (1 + 2 * index / nodes.length);
     node.label = node.name.length > LONGEST_LABEL ? "…" + node.name.slice(1 - LONGEST_LABEL) : node.name;
     node.width = node.label.length * 7.6 + 24;
     [node.x, node.y] = [radiusX * Math.cos(angle), radiusY * Math.sin(angle)];
   });
-  const [width, height] = [2 * radiusX + LONGEST_LABEL * 7.6 + 30, 2 * radiusY + NODE_HEIGHT + 10];
+  const width = nodes.reduce((widest, node) => Math.max(widest, 2 * Math.abs(node.x) + node.width + 10), 0);
+  const height = 2 * radiusY + NODE_HEIGHT + 10;
+  const viewBox = `${-width / 2} ${-height / 2} ${width} ${height}`;
   const head = { id: "arrow", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 7, markerHeight: 7, orient: "auto" };
   return shape(
     "svg",
-    { viewBox: `${-width / 2} ${-height / 2} ${width} ${height}`, role: "img", "aria-label": "Who waits for whom" },
+    { viewBox, width, role: "img", "aria-label": "Who waits for whom" },
     shape("marker", head, shape("path", { d: "M0 0L8 4L0 8z" })),
     ...edges.map(edge => drawEdge(edge, edges)),
     ...nodes.map(drawNode),

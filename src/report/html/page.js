@@ -18,19 +18,22 @@ function labelled(lines) {
   return element("dl", {}, ...lines.flatMap(([label, text]) => [element("dt", {}, label), element("dd", {}, text)]));
 }
 
+// A long run of them is one cell, which keeps a table of hundreds of threads small.
+function emptyLanes(count) {
+  return count > 16 ? [element("td", { colSpan: count })] : Array.from({ length: count }, () => element("td", {}));
+}
+
 function lanes({ threads, steps, omitted }) {
   const heading = element("tr", {}, element("th", {}), ...threads.map(thread => element("th", {}, thread)));
   const rows = steps.map((step, index) => {
     const lane = threads.indexOf(step.thread);
-    const before = lane > 0 ? [element("td", { colSpan: lane })] : [];
-    const after = lane < threads.length - 1 ? [element("td", { colSpan: threads.length - 1 - lane })] : [];
     return element(
       "tr",
       { className: step.stuck ? "stuck" : "", onclick: () => showStep(index) },
       element("td", { className: "number" }, omitted + index + 1),
-      ...before,
-      element("td", {}, step.text, element("small", {}, step.place)),
-      ...after,
+      ...emptyLanes(lane),
+      element("td", { className: "step" }, step.text, element("small", {}, step.place)),
+      ...emptyLanes(threads.length - 1 - lane),
     );
   });
   const table = element("table", { id: "lanes" }, element("thead", {}, heading), element("tbody", {}, ...rows));
@@ -49,8 +52,8 @@ function controls() {
 
 function excerpt(step) {
   const lines = report.sources[step.file];
-  const remark = `"${step.thread}": ${step.text}`;
-  if (!lines) return [element("p", {}, remark), element("p", { className: "faint" }, `No source ${step.place}`)];
+  const remark = `"${step.thread}": ${step.text}${step.inCall ? `, in this call (${step.place})` : ""}`;
+  if (!lines) return [element("p", {}, remark), element("p", { className: "faint" }, "This step has no source.")];
   const row = (className, number, cell) =>
     element("tr", { className }, element("td", { className: "number" }, number), cell);
   const rows = [];
@@ -87,7 +90,8 @@ function showStep(index) {
   const { rows } = byId("lanes").tBodies[0];
   [...rows].forEach((row, other) => row.classList.toggle("current", other === index));
   const view = byId("lanes").parentElement;
-  view.scrollTop = rows[index].offsetTop - view.clientHeight / 2;
+  const cell = rows[index].querySelector(".step");
+  view.scrollTo(cell.offsetLeft + (cell.offsetWidth - view.clientWidth) / 2, cell.offsetTop - view.clientHeight / 2);
   byId("source").replaceChildren(...excerpt(steps[index]));
   byId("back").disabled = index === 0;
   byId("next").disabled = index === steps.length - 1;
