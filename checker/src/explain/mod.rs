@@ -5,7 +5,7 @@ mod slice;
 
 use std::sync::Arc;
 
-pub use observed::add_observed;
+pub use observed::{add_observed, lines};
 use tracelang::{
     Action, Finding, Map, ObjectId, ObjectKind, Program, Set, Site, SiteId, Status, Step, Stuck, ThreadId,
 };

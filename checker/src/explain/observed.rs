@@ -36,7 +36,7 @@ pub fn add_observed(model: &Model, findings: &mut Vec<Finding>) {
     findings.sort_by_key(|finding| finding.status);
 }
 
-fn lines(finding: &Finding) -> Set<Option<&Location>> {
+pub fn lines(finding: &Finding) -> Set<Option<&Location>> {
     finding.blocked.iter().map(|stuck| stuck.step.site.location.as_ref()).collect()
 }
 

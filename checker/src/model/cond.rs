@@ -31,6 +31,49 @@ impl Cond {
     }
 }
 
+/// Says that `sign * var <= most`, where the sign is 1 or -1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Bound {
+    pub var: ObjectId,
+    pub sign: i8,
+    pub most: i128,
+}
+
+impl Bound {
+    /// What a comparison of one variable implies: two bounds for an equality, none for an inequality.
+    pub fn implied(comparison: &Comparison, relation: Relation) -> impl Iterator<Item = Self> + use<> {
+        let term = if let [(factor @ (..=-1 | 1..), var)] = comparison.terms[..] { Some((factor, var)) } else { None };
+        let bound = move |(side, most): (i8, i128)| {
+            let (factor, var) = term?;
+            Some(Self { var, sign: side * factor.signum() as i8, most: most.div_euclid(i128::from(factor).abs()) })
+        };
+        Self::sides(comparison.constant, relation).filter_map(bound)
+    }
+
+    /// Pairs of a sign and a number, such that `sign * sum <= number` whenever `sum` is in this relation to `constant`.
+    pub fn sides(constant: i64, relation: Relation) -> impl Iterator<Item = (i8, i128)> {
+        use Relation::*;
+        let (constant, strict) = (i128::from(constant), i128::from(matches!(relation, Less | Greater)));
+        let above = matches!(relation, Less | LessOrEqual | Equal).then_some((1, constant - strict));
+        above
+            .into_iter()
+            .chain(matches!(relation, Greater | GreaterOrEqual | Equal).then_some((-1, -constant - strict)))
+    }
+
+    pub fn admits(self, value: i64) -> bool {
+        i128::from(self.sign) * i128::from(value) <= self.most
+    }
+
+    pub fn excludes(self, other: Self) -> bool {
+        self.var == other.var && self.sign != other.sign && self.most + other.most < 0
+    }
+
+    /// The write that can end it.
+    pub fn broken_by(self) -> Access {
+        if self.sign > 0 { Access::Raises } else { Access::Lowers }
+    }
+}
+
 pub struct Guards<'p> {
     written: &'p [Guard],
     implied: Vec<Guard>,
@@ -84,6 +127,11 @@ impl<'p> Guards<'p> {
         let conjunction =
             if cond.is_negated() { alternatives.iter().all(|parts| parts.len() == 1) } else { alternatives.len() == 1 };
         self.comparisons(cond).filter(move |_| conjunction)
+    }
+
+    /// Bounds that all hold whenever `cond` does.
+    pub fn bounds(&self, cond: Cond) -> impl Iterator<Item = Bound> {
+        self.consequences(cond).flat_map(|(comparison, relation)| Bound::implied(comparison, relation))
     }
 
     #[inline]

@@ -53,7 +53,7 @@ impl Holds {
         self.index(lock, shared).map(|index| &self.all[index]).filter(|hold| !hold.lent)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Hold> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Hold> {
         self.all.iter().filter(|hold| !hold.lent)
     }
 }

@@ -4,6 +4,8 @@ use tracelang::{Location, Map, ObjectId, ObjectKind, Op as Source, Program, Stat
 
 use super::{Change, Cond, Effect, Guards, Instr, Model, Op, Pc, Thread};
 
+const MOST_HELD: i64 = 4096;
+
 pub fn lower<'p>(program: &'p Program, guards: &'p Guards<'p>) -> Model<'p> {
     let mut spawned = vec![false; program.threads.len()];
     for statement in program.threads.iter().flat_map(|thread| &thread.body) {
@@ -78,6 +80,7 @@ impl Lowering<'_> {
             index = self.statement(&thread.body, index) + 1;
         }
         self.code.extend(thread.pool.map(|pool| implied(Op::Leave(pool))));
+        self.model.regular &= !holds_too_many(&self.code);
         self.model.threads.push(Thread {
             source: self.model.threads.len() as u32,
             daemon: thread.daemon,
@@ -189,6 +192,14 @@ impl Lowering<'_> {
         }
         self.model.regular = self.model.regular && is_balanced(&self.code[leap..]);
     }
+}
+
+fn holds_too_many(code: &[Instr]) -> bool {
+    let mut held = 0;
+    code.iter().any(|instr| {
+        held += i64::from(matches!(instr.op, Op::Acquire { .. })) - i64::from(matches!(instr.op, Op::Release { .. }));
+        held > MOST_HELD
+    })
 }
 
 fn is_balanced(code: &[Instr]) -> bool {

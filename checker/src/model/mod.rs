@@ -3,15 +3,21 @@
 mod cond;
 mod holds;
 mod lower;
+mod positions;
+mod signals;
 mod uses;
 mod variables;
+mod writes;
 
-pub use cond::{Cond, Guards};
+pub use cond::{Bound, Cond, Guards};
 pub use holds::{Holds, protectors};
 pub use lower::lower;
+pub use positions::Positions;
+pub use signals::Signals;
 use tracelang::{ObjectId, ObjectKind, Program, Statement, ThreadId};
 pub use uses::{Access, Uses};
 pub use variables::Variable;
+pub use writes::{Write, Writes};
 
 pub type Pc = u32;
 
@@ -23,7 +29,8 @@ pub struct Model<'p> {
     pub effects: Vec<Effect>,
     /// Decides what [`Instr::origin`] means.
     pub reduced: bool,
-    /// Every branch leaves the locks as it found them, so a thread's position tells what it holds.
+    /// Every branch leaves the locks as it found them, so a thread's position tells what it holds, and no thread
+    /// holds so many that listing them at each step would take too long.
     pub regular: bool,
 }
 
@@ -124,6 +131,8 @@ pub struct Visit {
     pub conditional: bool,
     /// It may be executed more than once.
     pub looping: bool,
+    /// The first position at which it may have been executed.
+    pub earliest: Pc,
     /// The first position from which it can no longer be reached.
     pub horizon: Pc,
 }
@@ -160,6 +169,24 @@ impl Model<'_> {
 
     pub fn lock_of(&self, set: ObjectId) -> ObjectId {
         if let ObjectKind::Condition { lock } = self.kind(set) { lock } else { set }
+    }
+
+    /// The lock that an instruction takes, and whether it takes the read side.
+    pub fn wanted(&self, op: Op) -> Option<(ObjectId, bool)> {
+        match op {
+            Op::Acquire { lock, shared, .. } => Some((lock, shared)),
+            Op::Wake { set, .. } => Some((self.lock_of(set), false)),
+            _ => None,
+        }
+    }
+
+    /// The lock that an instruction takes, queues for or lets go of.
+    pub fn touched(&self, op: Op) -> Option<ObjectId> {
+        match op {
+            Op::Acquire { lock, .. } | Op::Release { lock, .. } | Op::Queue(lock) => Some(lock),
+            Op::Wait(set) | Op::Wake { set, .. } => Some(self.lock_of(set)),
+            _ => None,
+        }
     }
 
     pub fn is_fifo(&self, set: ObjectId) -> bool {
@@ -208,14 +235,18 @@ impl Thread {
     }
 
     pub fn visits(&self) -> impl Iterator<Item = Visit> {
-        let (mut branches_end, mut loops_end) = (0, 0);
+        let (mut branches_end, mut outer_loop) = (0, 0..0);
         self.code.iter().zip(0..).map(move |(instr, pc)| {
             let conditional = pc < branches_end;
             if let Op::Branch { otherwise: target, .. } | Op::Jump(target) = instr.op {
                 branches_end = branches_end.max(target);
-                loops_end = loops_end.max(self.loop_exit(pc).unwrap_or(0));
+                if let Some(exit) = self.loop_exit(pc).filter(|_| pc >= outer_loop.end) {
+                    outer_loop = pc..exit;
+                }
             }
-            Visit { pc, op: instr.op, conditional, looping: pc < loops_end, horizon: loops_end.max(pc + 1) }
+            let looping = pc < outer_loop.end;
+            let (earliest, horizon) = if looping { (outer_loop.start, outer_loop.end) } else { (pc + 1, pc + 1) };
+            Visit { pc, op: instr.op, conditional, looping, earliest, horizon }
         })
     }
 }
@@ -227,6 +258,16 @@ impl Op {
             Self::Update { when, .. } | Self::Wake { when, .. } | Self::Branch { when, .. } => when,
             Self::Sleep { timeout, .. } => timeout,
             _ => Cond::ALWAYS,
+        }
+    }
+
+    /// Whether a thread may ever have to stop here.
+    pub fn can_block(self) -> bool {
+        match self {
+            Self::Update { when, .. } => when != Cond::ALWAYS,
+            Self::Unborn | Self::Begin(_) | Self::Join(_) | Self::Unrecorded => true,
+            Self::Acquire { .. } | Self::Sleep { .. } | Self::Wake { .. } => true,
+            _ => false,
         }
     }
 

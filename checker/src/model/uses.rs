@@ -63,8 +63,9 @@ pub struct Uses {
     users: Vec<Vec<User>>,
     /// By thread: where it is started, and whether that may be skipped.
     starts: Vec<Option<(Position, bool)>>,
-    /// By thread: its recording stops before its end.
+    /// By thread: its recording stops before its end, on some path and on all.
     cut_off: Vec<bool>,
+    endless: Vec<bool>,
     /// By object: a semaphore that each thread only gives back after taking it.
     bracketed: Vec<bool>,
     /// How many permits of a semaphore a thread holds from each position on.
@@ -79,6 +80,7 @@ impl Uses {
             users: Vec::new(),
             starts: vec![None; model.threads.len()],
             cut_off: vec![false; model.threads.len()],
+            endless: vec![false; model.threads.len()],
             bracketed: model.program.objects.iter().map(is_mutex).collect(),
             permits: Map::default(),
         };
@@ -96,14 +98,17 @@ impl Uses {
             let at = Position { thread, pc: visit.pc };
             match visit.op {
                 Op::Start(child) => uses.starts[child as usize] = Some((at, visit.conditional)),
-                Op::Unrecorded => uses.cut_off[thread as usize] = true,
+                Op::Unrecorded => {
+                    uses.cut_off[thread as usize] = true;
+                    uses.endless[thread as usize] |= !visit.conditional;
+                }
                 Op::Update { .. } => uses.count_permits(model, at, visit.conditional),
                 _ => {}
             }
         }
         for (&(semaphore, thread), held) in &uses.permits {
             let gives_all_back = held.last().is_some_and(|&(_, count)| count == 0);
-            uses.bracketed[semaphore as usize] &= gives_all_back || uses.cut_off[thread as usize];
+            uses.bracketed[semaphore as usize] &= gives_all_back || uses.endless[thread as usize];
         }
         Self { users, ..uses }
     }
@@ -165,6 +170,10 @@ impl Uses {
 
     pub fn is_cut_off(&self, thread: ThreadId) -> bool {
         self.cut_off[thread as usize]
+    }
+
+    pub fn is_endless(&self, thread: ThreadId) -> bool {
+        self.endless[thread as usize]
     }
 
     pub fn is_bracketed(&self, object: ObjectId) -> bool {

@@ -47,6 +47,12 @@ impl Variable {
         tallies.iter().map(Tally::summary).collect()
     }
 
+    pub fn makes(&self, change: Change, access: Access) -> bool {
+        let mut makes = false;
+        self.accesses(change, |made| makes |= made == access);
+        makes
+    }
+
     /// The ways in which a write can move the variable.
     pub fn accesses(&self, change: Change, mut each: impl FnMut(Access)) {
         let (raises, lowers, overwrites) = match change {

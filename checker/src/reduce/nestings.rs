@@ -1,0 +1,95 @@
+//! Drops sections in which nothing is done but locking: those that repeat an earlier one, and those with no suspect.
+//!
+//! Between two steps that others can see, a thread that gets stuck in a repeat of a section could have got stuck in the
+//! same way in the first, had it waited there. In a section without a suspect it does not get stuck at all. Either
+//! kind of section may still delay the thread, so this is loose.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::ops::Range;
+
+use tracelang::{Map, ObjectId, ThreadId};
+
+use super::rewrite;
+use crate::model::{Instr, Model, Op, Pc, Position, Positions};
+
+/// Hashing all of each section would take quadratic time on deep nestings.
+const HASHED: usize = 64;
+
+/// A section that is still open.
+struct Frame {
+    side: (ObjectId, bool),
+    /// Its first instruction, as an index into those that are kept.
+    start: usize,
+    /// It has something in it that must stay.
+    busy: bool,
+    suspect: bool,
+    /// The stretch of code around it: the same for two sections with only sections between them.
+    stretch: u32,
+}
+
+/// Without `suspects`, only repeats are dropped.
+pub fn drop_sections<'p>(model: &Model<'p>, suspects: Option<&Positions>) -> Model<'p> {
+    let (mut kept, landings) = (Positions::none(model), Positions::landings(model));
+    for thread in model.thread_ids() {
+        for pc in kept_of(model, thread, &landings, suspects) {
+            kept.set(Position { thread, pc }, true);
+        }
+    }
+    rewrite(model, &[], |at, instr| kept.contains(at).then_some(instr))
+}
+
+fn kept_of(model: &Model, thread: ThreadId, landings: &Positions, suspects: Option<&Positions>) -> Vec<Pc> {
+    let code = model.code(thread);
+    let (mut kept, mut frames): (Vec<Pc>, Vec<Frame>) = Default::default();
+    let mut seen: Map<(u32, u64), Range<u32>> = Map::default();
+    let (mut stretch, mut stretches) = (0, 0);
+    for (instr, pc) in code.iter().zip(0..) {
+        let at = Position { thread, pc };
+        let closes = |frame: &Frame| instr.op == Op::Release { lock: frame.side.0, shared: frame.side.1 };
+        let is_nested = matches!(instr.op, Op::Queue(_) | Op::Acquire { .. }) || frames.last().is_some_and(closes);
+        if !is_nested || landings.contains(at) {
+            frames.iter_mut().rev().take_while(|frame| !frame.busy).for_each(|frame| frame.busy = true);
+            stretches += 1;
+            stretch = stretches;
+        }
+        kept.push(pc);
+        match instr.op {
+            Op::Acquire { lock, shared, .. } => {
+                let start = kept.len() - 1 - usize::from(pc > 0 && code[pc as usize - 1].op == Op::Queue(lock));
+                let suspect = suspects.is_none_or(|suspects| suspects.contains(at));
+                frames.push(Frame { side: (lock, shared), start, busy: false, suspect, stretch });
+                stretches += 1;
+                stretch = stretches;
+            }
+            Op::Release { lock, shared } => {
+                let Some(index) = frames.iter().rposition(|frame| frame.side == (lock, shared)) else { continue };
+                let frame = frames.remove(index);
+                if frame.busy {
+                    stretches += 1;
+                    stretch = stretches;
+                    continue;
+                }
+                stretch = frame.stretch;
+                if !frame.suspect || is_repeat(code, &kept, frame.start, stretch, &mut seen) {
+                    kept.truncate(frame.start);
+                } else if let Some(outer) = frames.last_mut() {
+                    outer.suspect = true;
+                }
+            }
+            _ => {}
+        }
+    }
+    kept
+}
+
+/// Whether the section from `start` on was seen before in this stretch. Remembers it if not.
+fn is_repeat(code: &[Instr], kept: &[Pc], start: usize, stretch: u32, seen: &mut Map<(u32, u64), Range<u32>>) -> bool {
+    let text = |indexes: Range<u32>| {
+        let instrs = indexes.map(|index| code[kept[index as usize] as usize]);
+        instrs.map(|instr| (instr.op, instr.place, instr.interruptible))
+    };
+    let (section, mut hasher) = (start as u32..kept.len() as u32, seen.hasher().build_hasher());
+    text(section.clone()).take(HASHED).for_each(|instr| instr.hash(&mut hasher));
+    let first = seen.entry((stretch, hasher.finish())).or_insert(section.clone());
+    first.start < section.start && first.len() == section.len() && text(first.clone()).eq(text(section))
+}

@@ -1,0 +1,141 @@
+//! One pass over the suspects that wait for a signal, clearing those that cannot be stuck.
+
+use tracelang::{Comparison, Map, ObjectId, Relation, ThreadId};
+
+use super::counters::Counters;
+use super::stops::Stop;
+use super::{Evidence, flags};
+use crate::model::{Bound, Cond, Op, Pc};
+
+struct Sweep<'s, 'a> {
+    evidence: &'s mut Evidence<'a>,
+    counters: Counters,
+    /// By thread: no suspect lies before this.
+    first_suspects: Vec<Pc>,
+    /// By pool: the tasks that may be stuck on a worker, as of the start of the sweep.
+    stuck_tasks: Map<ObjectId, i64>,
+}
+
+/// Returns the stops that it has cleared, and adds its work to `spent`.
+pub fn sweep(evidence: &mut Evidence, waiting: &[Stop], spent: &mut usize) -> Vec<Stop> {
+    let model = evidence.facts.model;
+    let mut stuck_tasks: Map<ObjectId, i64> = Map::default();
+    for (thread, id) in model.threads.iter().zip(0..) {
+        if let Some(pool) = thread.pool() {
+            let running = 1 + Pc::from(thread.is_spawned())..Pc::MAX;
+            *stuck_tasks.entry(pool).or_default() += i64::from(evidence.suspects.within(id, running).next().is_some());
+        }
+    }
+    let first_suspects = vec![0; model.threads.len()];
+    let mut sweep = Sweep { evidence, counters: Counters::default(), first_suspects, stuck_tasks };
+    let cleared = waiting.iter().copied().filter(|stop| sweep.clears(stop)).collect();
+    *spent += 4 * waiting.len() + model.threads.len() + sweep.counters.size();
+    cleared
+}
+
+impl Sweep<'_, '_> {
+    fn clears(&mut self, stop: &Stop) -> bool {
+        let model = self.evidence.facts.model;
+        let interrupted = model.threads[stop.at.thread as usize].interrupted;
+        let cleared =
+            !self.can_wait(stop) || model.instr(stop.at).interruptible && !self.can_stay_false(stop, interrupted);
+        if cleared {
+            self.evidence.for_signal.set(stop.at, false);
+            self.evidence.suspects.set(stop.at, self.evidence.for_lock.contains(stop.at));
+            self.counters.note_change(stop.at.thread);
+        }
+        cleared
+    }
+
+    fn can_wait(&mut self, stop: &Stop) -> bool {
+        let facts = self.evidence.facts;
+        match facts.model.instr(stop.at).op {
+            Op::Unborn => match facts.uses.start(stop.at.thread) {
+                Some(start) if facts.uses.start_is_certain(stop.at.thread) => {
+                    self.first_suspect(start.thread) < start.pc
+                }
+                _ => true,
+            },
+            Op::Begin(pool) => {
+                let own = self.evidence.suspects.within(stop.at.thread, stop.at.pc + 1..Pc::MAX).next().is_some();
+                self.stuck_tasks[&pool] - i64::from(own) >= facts.model.initial(pool)
+            }
+            Op::Join(other) if other == stop.at.thread => true,
+            Op::Join(other) => {
+                let (first, window) = (self.first_suspect(other), facts.order.window(other, stop.epoch));
+                let evidence = &*self.evidence;
+                let mut suspects = evidence.suspects_in(other, first.max(window.start)..window.end);
+                first != Pc::MAX && suspects.any(|at| !evidence.can_spend(1) || evidence.may_accompany(stop, None, at))
+            }
+            op => {
+                let bounds: Vec<Bound> = self.evidence.sleeps.bounds(stop.at).collect();
+                bounds.into_iter().all(|bound| self.can_hold(stop, bound)) && self.can_stay_false(stop, op.cond())
+            }
+        }
+    }
+
+    fn first_suspect(&mut self, thread: ThreadId) -> Pc {
+        let first = &mut self.first_suspects[thread as usize];
+        *first = self.evidence.suspects.within(thread, *first..Pc::MAX).next().map_or(Pc::MAX, |at| at.pc);
+        *first
+    }
+
+    fn can_stay_false(&mut self, stop: &Stop, cond: Cond) -> bool {
+        let alternatives = self.evidence.facts.model.guards.alternatives(cond);
+        if cond.is_negated() {
+            alternatives.iter().any(|parts| parts.iter().all(|part| self.can_stay(stop, part, part.relation)))
+        } else {
+            alternatives.iter().all(|parts| parts.iter().any(|part| self.can_stay(stop, part, part.relation.negated())))
+        }
+    }
+
+    /// Whether the sum can be left in `relation` to the constant, when that is what keeps the thread stuck.
+    fn can_stay(&mut self, stop: &Stop, comparison: &Comparison, relation: Relation) -> bool {
+        if let [(factor, var)] = comparison.terms[..]
+            && self.is_flag(var)
+        {
+            let is_bad = |value| relation.holds(i128::from(factor) * i128::from(value), comparison.constant.into());
+            return flags::can_stay_bad(self.evidence, stop, var, is_bad);
+        }
+        if relation == Relation::NotEqual {
+            return [Relation::Less, Relation::Greater].into_iter().any(|side| self.can_stay(stop, comparison, side));
+        }
+        if matches!(comparison.terms[..], [(..=-1 | 1.., _)]) {
+            return Bound::implied(comparison, relation).all(|bound| self.can_hold(stop, bound));
+        }
+        Bound::sides(comparison.constant, relation).all(|(side, most)| {
+            let mut sum = 0i128;
+            for &(factor, var) in comparison.terms.iter().filter(|(factor, _)| *factor != 0) {
+                let least = self.least(stop, var, side * factor.signum() as i8, None);
+                let Some(more) = least.checked_mul(i128::from(factor).abs()).and_then(|term| term.checked_add(sum))
+                else {
+                    return true;
+                };
+                sum = more;
+            }
+            sum <= most
+        })
+    }
+
+    fn is_flag(&self, var: ObjectId) -> bool {
+        let variable = self.evidence.facts.uses.variables[var as usize];
+        variable.is_set && !variable.is_added
+    }
+
+    fn can_hold(&mut self, stop: &Stop, bound: Bound) -> bool {
+        if self.is_flag(bound.var) {
+            return flags::can_stay_bad(self.evidence, stop, bound.var, |value| bound.admits(value));
+        }
+        self.least(stop, bound.var, bound.sign, Some(bound.most)) <= bound.most
+    }
+
+    fn least(&mut self, stop: &Stop, var: ObjectId, sign: i8, most: Option<i128>) -> i128 {
+        let variable = self.evidence.facts.uses.variables[var as usize];
+        let lowest = if sign > 0 { i128::from(variable.low) } else { -i128::from(variable.high) };
+        if variable.is_set || variable.wraps {
+            lowest
+        } else {
+            self.counters.least(self.evidence, stop, (var, sign), most).max(lowest)
+        }
+    }
+}

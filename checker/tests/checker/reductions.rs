@@ -1,0 +1,67 @@
+//! Each reduction, alone and with the others, against the search of every interleaving.
+
+use std::collections::BTreeSet;
+
+use stalemate_checker::{Options, Outcome, Reductions, check};
+use tracelang::Kind;
+
+use crate::random;
+use crate::support::{options, parse, summaries, with};
+
+/// `STALEMATE_SEEDS=FIRST..END` tries other programs, or more.
+fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let Ok(range) = std::env::var("STALEMATE_SEEDS") else { return usual };
+    let (first, end) = range.split_once("..").expect("a range");
+    first.parse().expect("a number")..end.parse().expect("a number")
+}
+
+fn switches() -> Vec<Reductions> {
+    let each = |reductions: Reductions, on| {
+        [
+            Reductions { monitors: on, ..reductions },
+            Reductions { refute: on, ..reductions },
+            Reductions { shrink: on, ..reductions },
+            Reductions { stubborn: on, ..reductions },
+            Reductions { symmetry: on, ..reductions },
+            Reductions { chains: on, ..reductions },
+        ]
+    };
+    let (none, all) = (Reductions::all(false), Reductions::all(true));
+    each(none, true).into_iter().chain([all, Reductions { refute: false, ..all }]).collect()
+}
+
+fn lines(outcome: &Outcome, only: Option<Kind>) -> BTreeSet<BTreeSet<u32>> {
+    let wanted = summaries(outcome).into_iter().filter(|(kind, _)| only.is_none_or(|only| *kind == only));
+    wanted.map(|(_, lines)| lines).collect()
+}
+
+fn compare(usual: std::ops::Range<u64>) {
+    let (mut clean, mut stuck) = (0, 0);
+    for seed in seeds(usual) {
+        let text = random::program(seed);
+        let program = parse(&text);
+        let truth = check(&program, &Options { reduce: false, memory_limit: 200_000, ..options() });
+        if !truth.exhaustive {
+            continue;
+        }
+        *if truth.findings.is_empty() { &mut clean } else { &mut stuck } += 1;
+        for reductions in switches() {
+            let outcome = with(&program, reductions);
+            let (found, expected) = (lines(&outcome, None), lines(&truth, None));
+            // A monitor or a twin may leave out a deadlock that differs from one found only in who else is caught in it.
+            let is_exact = !reductions.monitors && !reductions.symmetry;
+            let agrees = found == expected
+                || !is_exact
+                    && !found.is_empty()
+                    && found.is_subset(&expected)
+                    && lines(&truth, Some(Kind::Resource)).is_subset(&found);
+            assert!(agrees && outcome.exhaustive, "seed {seed}, {reductions:?}: {found:?}, not {expected:?}\n{text}");
+        }
+    }
+    assert!(clean * 5 > stuck && stuck * 5 > clean, "{clean} clean programs and {stuck} with a deadlock");
+}
+
+#[test]
+fn reductions_keep_the_deadlocks_of_random_programs() {
+    compare(0..600);
+}

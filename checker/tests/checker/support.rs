@@ -1,0 +1,36 @@
+//! Checks programs in their text form.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use stalemate_checker::{Options, Outcome, Reductions, check};
+use tracelang::{Finding, Kind, Program};
+
+/// The kind of a deadlock and its blocked lines.
+pub type Summary = (Kind, BTreeSet<u32>);
+
+pub fn parse(text: &str) -> Program {
+    tracelang::parse(&format!("tracelang 1\n{text}")).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// With a time limit that no test reaches.
+pub fn options() -> Options {
+    Options { time_limit: Duration::from_secs(3600), ..Options::default() }
+}
+
+pub fn with(program: &Program, reductions: Reductions) -> Outcome {
+    check(program, &Options { reductions, ..options() })
+}
+
+pub fn unreduced(program: &Program) -> Outcome {
+    check(program, &Options { reduce: false, ..options() })
+}
+
+pub fn summary(finding: &Finding) -> Summary {
+    let locations = finding.blocked.iter().filter_map(|stuck| stuck.step.site.location.as_ref());
+    (finding.kind, locations.map(|location| location.line).collect())
+}
+
+pub fn summaries(outcome: &Outcome) -> BTreeSet<Summary> {
+    outcome.findings.iter().map(summary).collect()
+}
