@@ -5,6 +5,9 @@ import java.util.IdentityHashMap;
 
 /** The watchdog's view of the program's threads, from one look to the next. */
 final class Census {
+  /** HotSpot wakes a thread that is blocked on a monitor now and then to try again, which takes this long at most. */
+  private static final long RECHECK_NANOS = 500_000;
+
   enum Activity {
     /** It runs, or will of its own accord. */
     ACTIVE,
@@ -72,7 +75,8 @@ final class Census {
     Thread.State state = thread.getState();
     long position = actor == null ? 0 : actor.log.position;
     long cpuTime = Agent.cpuTime(thread);
-    boolean moved = position != sighting.position || cpuTime != sighting.cpuTime || state != sighting.state;
+    boolean ran = Math.abs(cpuTime - sighting.cpuTime) > (state == Thread.State.BLOCKED ? RECHECK_NANOS : 0);
+    boolean moved = position != sighting.position || ran || state != sighting.state;
     int repeatedTests = actor == null ? 0 : actor.repeatedTests;
     sighting.polling = repeatedTests > 1 && (repeatedTests > sighting.repeatedTests || sighting.polling && !moved);
     if (moved) {
