@@ -66,6 +66,8 @@ pub enum Title {
     /// The nth task of the recording, and the thread that ran it.
     Task(u32, Option<u32>),
     Timer(u32),
+    /// By its place.
+    Test(u32),
 }
 
 #[derive(Default)]

@@ -118,6 +118,10 @@ impl<'a> Names<'a> {
             Title::Task(number, Some(worker)) => format!("{} (task {number})", name(worker)),
             Title::Task(number, None) => format!("task {number}"),
             Title::Timer(number) => format!("timer of task {number}"),
+            Title::Test(place) => {
+                let test = self.draft.sites.tests.get(&place).copied().unwrap_or("test");
+                test.rsplit('.').next().unwrap_or(test).to_owned()
+            }
             Title::Unknown => "thread".to_owned(),
         }
     }

@@ -114,7 +114,7 @@ impl Builder<'_> {
         self.tasks.continue_as(strand, test);
         let daemon = self.draft.strands[strand as usize].daemon;
         let own = &mut self.draft.strands[test as usize];
-        (own.title, own.daemon) = (Title::Thread(self.walk.thread()), daemon);
+        (own.title, own.daemon) = (Title::Test(event.place), daemon);
         own.lineage = (i64::from(place.anchor as i32) * 4 + 2) as u64;
     }
 

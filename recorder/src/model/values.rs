@@ -106,7 +106,10 @@ impl Values {
             history.compare(variable, walk, value);
             history.read |= is_tested(region, leaf);
             let writes = |action| matches!(action, Action::Set(target, _) | Action::Add(target, _) if target == leaf);
-            history.written |= region.body.iter().any(|effect| writes(effect.action));
+            // In another schedule the body may run more or less often, so the value varies even for one strand.
+            if region.body.iter().any(|effect| writes(effect.action)) {
+                (history.written, history.shared) = (true, true);
+            }
         }
     }
 }
