@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use crate::builds::download;
 use crate::support::{Answer, Desk, build_folder, oldest_jdk, project, succeed};
 
-static CASES: LazyLock<PathBuf> = LazyLock::new(|| {
+pub static CASES: LazyLock<PathBuf> = LazyLock::new(|| {
     let folder = build_folder("libraries");
     download(Command::new(project("tests/libraries/build")).arg(&folder));
     folder
@@ -28,8 +28,10 @@ fn predict(command: &[OsString]) -> Answer {
 fn assert_predicts(case: &str, kind: &str, methods: &[&str]) {
     let answer = predict(&java(case, &[]));
     let matches = |deadlock: &serde_json::Value| {
-        let frames = deadlock["blocked"].as_array().unwrap().iter().flat_map(|stuck| stuck["stack"].as_array().unwrap());
-        let names: Vec<_> = frames.map(|frame| format!("{}.{}", frame["class"], frame["method"]).replace('"', "")).collect();
+        let frames =
+            deadlock["blocked"].as_array().unwrap().iter().flat_map(|stuck| stuck["stack"].as_array().unwrap());
+        let names: Vec<_> =
+            frames.map(|frame| format!("{}.{}", frame["class"], frame["method"]).replace('"', "")).collect();
         deadlock["kind"] == kind && methods.iter().all(|method| names.iter().any(|name| name.ends_with(method)))
     };
     assert!(answer.code == 1 && answer.deadlocks().iter().any(matches), "{answer:#?}");

@@ -81,11 +81,12 @@ impl<'s> Patcher<'_, 's> {
                 hooks::guards::add(method, plan);
                 hooks::monitors::add(method, |anchor| watch.is_annotated() || is_gate(anchor));
                 hooks::inits::add(method, initialisers);
-                hooks::fields::add(method, watch, &plan.tested);
-                hooks::calls::add(method, watch, |_| true);
+                // These borrow the spare locals, which the hooks of a call keep until it returns.
                 if watch.is_annotated() {
                     hooks::annotated::add(method);
                 }
+                hooks::fields::add(method, watch, &plan.tested);
+                hooks::calls::add(method, watch, |_| true);
             }
         }
     }

@@ -26,8 +26,9 @@ impl<'a, 's> Approach<'a, 's> {
         let head = start.index;
         let leading = graph.leading_to(target.index, Some(head));
         let has_arrived = |state: &State| state.visits.last().is_some_and(|visit| visit.index == target.index);
-        let paths =
+        let mut paths =
             machine.explore(start, |state| has_arrived(state) || state.index == head || !leading.contains(state.index));
+        paths.iter_mut().for_each(State::settle_locals);
         let is_lost = paths.iter().any(|path| path.ending == Ending::Lost);
         let (mut arrivals, exits): (Vec<_>, Vec<_>) =
             paths.into_iter().partition(|path| has_arrived(path) && path.ending == Ending::Paused);

@@ -88,7 +88,9 @@ impl<'s> Run<'_, 's> {
             (IFEQ..=IF_ACMPNE | IFNULL | IFNONNULL, _) => return self.branch(state, index, &operands),
             (TABLESWITCH | LOOKUPSWITCH, _) => return self.switch(state, index, &first),
             (INVOKEVIRTUAL..=INVOKEINTERFACE, _) => return self.invoke(state, index, &operands, effect.pushes),
-            (IAND | IOR | IXOR, _) if operands.iter().all(is_boolean) => return self.combine(state, index, &operands),
+            (IAND | IOR | IXOR, _) if operands.iter().all(Value::is_boolean) => {
+                return self.combine(state, index, &operands);
+            }
             (GOTO, &Operand::Target(target)) => state.index = self.body.at(target),
             (JSR | RET, _) => state.ending = Ending::Lost,
             (IRETURN..=RETURN, _) => state.ending = Ending::Returned(first),
@@ -324,13 +326,4 @@ pub(super) fn difference<'s>(left: &Value<'s>, right: &Value<'s>) -> Option<Sum<
 
 pub(super) fn monitor<'s>(object: &Value<'s>) -> Option<Term<'s>> {
     Some(object.path()?.read(Read::Constant))
-}
-
-fn is_boolean(value: &Value) -> bool {
-    let Value::Number(sum) = value else { return false };
-    match &sum.terms[..] {
-        [] => matches!(sum.constant, 0 | 1),
-        [(1, term)] => sum.constant == 0 && term.path.fields.last().is_some_and(|field| field.member.descriptor == "Z"),
-        _ => false,
-    }
 }

@@ -3,7 +3,7 @@
 use super::logic::Test;
 use super::value::{Path, Term, Value};
 use crate::classes::Body;
-use protocol::meta::Anchor;
+use protocol::meta::{Anchor, Relation};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Deed {
@@ -133,9 +133,31 @@ impl<'s> State<'s> {
         Self { ending, ..self }
     }
 
+    /// Turns the locals that hold a flag or a null which the path has tested into constants.
+    pub fn settle_locals(&mut self) {
+        for (_, value) in &mut self.locals {
+            let Some(test) =
+                self.trail.tests.iter().find(|test| test.sum().is_some() && test.sum() == value.sum().as_ref())
+            else {
+                continue;
+            };
+            match test.relation {
+                Relation::Equal => *value = Value::int(0),
+                Relation::NotEqual if value.is_boolean() => *value = Value::int(1),
+                _ => {}
+            }
+        }
+    }
+
     /// The same place after a wait, when anything may have changed.
     pub fn afresh(&self) -> Self {
         let trail = Trail { steps: self.trail.steps.clone(), ..Trail::default() };
-        Self { index: self.index, stack: self.stack.clone(), locals: self.locals.clone(), trail, ..Self::default() }
+        let is_stale =
+            |value: &Value| matches!(value, Value::Number(sum) if sum.terms.iter().any(|(_, term)| term.is_shared()));
+        let locals = self
+            .locals
+            .iter()
+            .map(|(slot, value)| (*slot, if is_stale(value) { Value::Opaque } else { value.clone() }));
+        Self { index: self.index, stack: self.stack.clone(), locals: locals.collect(), trail, ..Self::default() }
     }
 }

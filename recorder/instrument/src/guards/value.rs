@@ -139,6 +139,15 @@ impl<'s> Value<'s> {
         self.sum()?.as_constant()
     }
 
+    pub fn is_boolean(&self) -> bool {
+        let Self::Number(sum) = self else { return false };
+        match &sum.terms[..] {
+            [] => matches!(sum.constant, 0 | 1),
+            [(1, term)] => sum.constant == 0 && term.path.fields.last().is_some_and(|it| it.member.descriptor == "Z"),
+            _ => false,
+        }
+    }
+
     pub fn path(&self) -> Option<Path<'s>> {
         match self {
             Self::Object(path) => Some(path.clone()),
