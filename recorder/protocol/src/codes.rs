@@ -131,7 +131,7 @@ codes! {
         Take,
         /// `poll` and `remove`, timed or not.
         Poll,
-        /// `drainTo` and `clear`. The result is the number of items.
+        /// `drainTo` and `clear`. The result is the number of items, or -1 if that is not known.
         DrainQueue,
         /// `get` and `join` on a future. `Done` whenever the future is complete, also exceptionally.
         Get,

@@ -42,6 +42,8 @@ pub struct Live<'a> {
     pub seen_complete: Vec<u32>,
     pub test: u32,
     pub interrupts: i64,
+    /// Another strand picks up one of its hand-offs.
+    pub told: bool,
     pub begun: bool,
     pub ended: bool,
     /// It has nothing of the program's own left to do, even if its end is not logged.

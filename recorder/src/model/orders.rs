@@ -100,7 +100,9 @@ impl Builder<'_> {
             return self.observe(strand, topic, None);
         }
         self.orders.tells += 1;
-        match (event.kind, self.survey.is_picked_up(self.orders.tells - 1)) {
+        let picked_up = self.survey.is_picked_up(self.orders.tells - 1);
+        self.live(strand).told |= picked_up;
+        match (event.kind, picked_up) {
             (Kind::Publish, true) => self.publish(strand, topic),
             (Kind::Publish, false) => self.orders.board.forget(&topic),
             (_, true) => self.contribute(strand, topic),

@@ -4,7 +4,6 @@
 use std::collections::VecDeque;
 
 use protocol::codes::Call;
-use protocol::meta::RESULT_USED;
 use tracelang::{Map, ObjectId, Op};
 
 use super::board::Token;
@@ -22,7 +21,13 @@ struct Offer {
 
 /// By queue and item, oldest first: one object may be put many times.
 #[derive(Default)]
-pub struct Queues(Map<(u32, i64), VecDeque<Offer>>);
+pub struct Queues(Map<u32, Map<i64, VecDeque<Offer>>>);
+
+impl Queues {
+    fn of(&mut self, queue: u32) -> &mut Map<i64, VecDeque<Offer>> {
+        self.0.entry(queue).or_default()
+    }
+}
 
 impl Builder<'_> {
     fn size_and_capacity(&self, queue: u32) -> (i64, i64) {
@@ -45,18 +50,18 @@ impl Builder<'_> {
 
     pub fn offer_item(&mut self, strand: StrandId, call: &OpenCall) {
         let offer = Offer { token: self.token(strand), wants_receipt: self.wants_receipt(call) };
-        self.queues.0.entry((call.object, call.argument)).or_default().push_back(offer);
+        self.queues.of(call.object).entry(call.argument).or_default().push_back(offer);
         self.contribute(strand, Topic::Signals(call.object));
     }
 
     /// Whether nobody has taken the call's item.
     pub fn is_on_offer(&self, strand: StrandId, call: &OpenCall) -> bool {
-        let offers = self.queues.0.get(&(call.object, call.argument));
+        let offers = self.queues.0.get(&call.object).and_then(|offers| offers.get(&call.argument));
         offers.is_some_and(|offers| offers.iter().rev().any(|offer| offer.token.strand == strand))
     }
 
     pub fn withdraw_item(&mut self, strand: StrandId, call: &OpenCall) {
-        if let Some(offers) = self.queues.0.get_mut(&(call.object, call.argument)) {
+        if let Some(offers) = self.queues.of(call.object).get_mut(&call.argument) {
             offers.iter().rposition(|offer| offer.token.strand == strand).map(|index| offers.remove(index));
         }
     }
@@ -80,13 +85,14 @@ impl Builder<'_> {
         let items = self.items(call.object);
         let down = if blocks { Op::Down(items, 1) } else { Op::TryDown(items, 1) };
         self.move_permits(strand, down, call.at.interruptible(blocks));
-        let key = (call.object, item);
-        let offer = self.queues.0.get_mut(&key).and_then(VecDeque::pop_front);
-        if self.queues.0.get(&key).is_some_and(VecDeque::is_empty) {
-            self.queues.0.remove(&key);
+        let offers = self.queues.of(call.object);
+        let offer = offers.get_mut(&item).and_then(VecDeque::pop_front);
+        if offers.get(&item).is_some_and(VecDeque::is_empty) {
+            offers.remove(&item);
         }
-        if let Some(offer) = offer {
-            self.learn(strand, offer.token, call.at.site);
+        match offer {
+            Some(offer) => self.learn(strand, offer.token, call.at.site),
+            None => self.observe(strand, Topic::Signals(call.object), call.at.site),
         }
         self.make_room(strand, call, 1, offer.is_some_and(|offer| offer.wants_receipt));
     }
@@ -94,13 +100,30 @@ impl Builder<'_> {
     pub fn drain_items(&mut self, strand: StrandId, call: &OpenCall, drained: i64) {
         let items = self.items(call.object);
         // `clear` does not say how many it removed.
-        let uncounted = drained == 0 && self.catalog.place(call.place).anchor & RESULT_USED == 0;
-        let count = permit_count(if uncounted { self.permits[&items] } else { drained });
+        let count = permit_count(if drained < 0 { self.permits[&items] } else { drained });
         if count > 0 {
             self.move_permits(strand, Op::TryDown(items, count), call.at);
             self.observe(strand, Topic::Signals(call.object), call.at.site);
             self.make_room(strand, call, count, self.wants_receipt(call));
+            self.forget_offers(call.object);
         }
+    }
+
+    /// The log does not say which items were drained. Whoever takes one of the others is put after all putters.
+    fn forget_offers(&mut self, queue: u32) {
+        let live = &self.live;
+        let is_under_way = |item: i64, offer: &Offer| {
+            live[offer.token.strand as usize]
+                .calls
+                .last()
+                .is_some_and(|call| (call.object, call.argument) == (queue, item))
+        };
+        let offers = self.queues.of(queue);
+        offers.retain(|&item, offers| {
+            offers.retain(|offer| is_under_way(item, offer));
+            !offers.is_empty()
+        });
+        offers.shrink_to_fit();
     }
 
     fn make_room(&mut self, strand: StrandId, call: &OpenCall, count: u32, gives_receipts: bool) {

@@ -2,12 +2,12 @@
 
 use protocol::codes::Order;
 use protocol::log::Event;
-use tracelang::{Map, ObjectKind, Op};
+use tracelang::{Map, ObjectKind, Op, Set, Statement};
 
 use super::board::Token;
 use super::builder::{At, Builder};
 use super::calls::OpenCall;
-use super::draft::{Entity, Facet, Item, Title};
+use super::draft::{Entity, Facet, Item, Title, lock_side};
 use super::orders::Topic;
 use super::sites::Detail;
 use super::walk::{Shift, StrandId};
@@ -42,6 +42,8 @@ pub struct Tasks {
     tasks: Map<StrandId, Task>,
     /// The last submission of each task object.
     latest: Map<u32, StrandId>,
+    /// The different rounds of each periodic task.
+    rounds: Set<(u32, Vec<Statement>)>,
 }
 
 impl Pool {
@@ -143,8 +145,12 @@ impl Builder<'_> {
     }
 
     pub fn end_task(&mut self, strand: StrandId, outer: StrandId) {
+        let told = self.live(strand).told;
         self.end_thread(strand);
         let Some(&task) = self.tasks.tasks.get(&strand) else { return };
+        if !told && self.tasks.is_future_of(task.submitter, task.object) {
+            self.drop_repeated_round(strand, task.object);
+        }
         self.publish(strand, Topic::Task(task.object));
         self.contribute(strand, Topic::Finished(self.walk.thread()));
         self.retire_member(strand, task.pool);
@@ -159,9 +165,28 @@ impl Builder<'_> {
         }
     }
 
+    /// A round of a periodic task that only takes locks can do nothing that an earlier one like it could not do late.
+    fn drop_repeated_round(&mut self, strand: StrandId, task: u32) {
+        let is_lock = |item: &Item| matches!(item, Item::Do(statement) if lock_side(statement.op).is_some());
+        let items = self.draft.items(strand);
+        let mut round = Vec::new();
+        for item in items.iter() {
+            match item {
+                Item::Do(statement) if is_lock(item) => round.push(*statement),
+                Item::Do(Statement { op: Op::Start(_), .. }) | Item::Nothing => {}
+                _ => return,
+            }
+        }
+        if !self.tasks.rounds.insert((task, round)) {
+            items.iter_mut().filter(|item| is_lock(item)).for_each(|item| *item = Item::Nothing);
+        }
+    }
+
     pub fn retire_member(&mut self, strand: StrandId, pool: u32) {
         self.live(strand).idle = true;
-        if !self.draft.items(strand).iter().all(|item| matches!(item, Item::Nothing)) {
+        // What it starts on the same pool is a member too, and the pool does not wait for anything else.
+        let is_inert = |item: &Item| matches!(item, Item::Nothing | Item::Do(Statement { op: Op::Start(_), .. }));
+        if !self.draft.items(strand).iter().all(is_inert) {
             self.contribute(strand, Topic::Finished(pool));
             self.tasks.pools.entry(pool).or_default().finished.push(strand);
         }

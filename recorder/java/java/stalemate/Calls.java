@@ -60,6 +60,9 @@ public final class Calls {
         Handoffs.contribute(actor, Handoffs.key(receiver, item));
       }
     }
+    if (call == Call.UP && subject != null) {
+      Handoffs.contribute(actor, Handoffs.key(subject));
+    }
     if (subject != null) {
       int logged = call == Call.TIMED_JOIN && number == 0 ? Call.JOIN : call;
       long argument = argument(call, subject, item, number);
@@ -89,6 +92,8 @@ public final class Calls {
       long logged = takes ? System.identityHashCode(taken) : value;
       if (call == Call.DRAIN_QUEUE && (anchor & Anchors.WATCHED) != 0) {
         logged = Math.max(0, actor.valueBefore - Sizes.of(receiver));
+      } else if (call == Call.DRAIN_QUEUE && item == null) {
+        logged = -1;
       }
       actor.log.event(Kind.RETURNED, 0, 0, done ? Outcome.DONE : Outcome.FAILED, logged);
     }

@@ -111,6 +111,19 @@ fn idle_workers_and_empty_tasks_vanish() {
     assert!(script.program().threads.is_empty());
 }
 
+#[test]
+fn identical_rounds_of_a_periodic_task_are_kept_once() {
+    let (mut script, pool, worker) = with_pool(1, Order::Sorted);
+    let (lock, task) = (script.monitor(), script.submit(pool));
+    script.lock(10, lock).unlock(lock).end().on(worker);
+    for _ in 0..50 {
+        script.plain(Kind::TaskBegin, task).lock(20, lock).unlock(lock);
+        script.event(Kind::Submit, 2, task, 0, pool.into()).plain(Kind::TaskEnd, 0);
+    }
+    // `main`, then the first round and the first repetition, each with its timer.
+    assert_eq!(script.program().threads.len(), 5);
+}
+
 /// The task that is submitted first runs last, and waits for the other.
 pub fn delayed_task() -> Script {
     let (mut script, pool, worker) = with_pool(1, Order::Sorted);
