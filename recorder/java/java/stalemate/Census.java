@@ -122,6 +122,9 @@ final class Census {
         break;
       } else if (method.equals("getTask") || method.equals("awaitWork") || type.equals("java.util.TimerThread")) {
         return Activity.IDLE;
+      } else if (method.equals("close") && type.startsWith("java.util.concurrent.")) {
+        // An executor waits for its tasks a day at a time, and then again.
+        return Activity.STUCK;
       }
     }
     return timed ? Activity.SLEEPING : Activity.STUCK;
@@ -174,9 +177,10 @@ final class Census {
     }
     Thread thread = sighting.thread;
     if (sighting.actor == null) {
-      Agent.nameThread(Identities.idOf(thread), thread.getName(), thread.isDaemon(), 0);
+      Identity identity = Identities.of(thread);
+      Agent.nameThread(identity.id, thread.getName(), thread.isDaemon(), identity.notes().lineage);
     }
-    boolean reading = lock != 0 && sighting.actor.wanted == lock && sighting.actor.wantsToRead;
+    boolean reading = lock != 0 && sighting.actor != null && sighting.actor.wanted == lock && sighting.actor.wantsToRead;
     Agent.stuck(Identities.idOf(thread), frames.toString(), lock, reading, holder);
   }
 }

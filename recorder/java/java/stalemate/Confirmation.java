@@ -80,7 +80,7 @@ final class Confirmation {
     for (Plan.Goal goal : steering.plan.goals) {
       Census.Sighting match = null;
       for (Census.Sighting sighting : candidates) {
-        if (!found.contains(sighting) && isStopped(sighting) && isAt(sighting.stack(), goal)
+        if (!found.contains(sighting) && isStopped(sighting) && isAt(sighting, goal)
             && (match == null || sighting.actor != null && steering.plays(sighting.actor.strand, goal.lineage()))) {
           match = sighting;
         }
@@ -99,8 +99,12 @@ final class Confirmation {
     return sighting.activity == Census.Activity.STUCK || reentering || sighting.polling;
   }
 
-  private static boolean isAt(StackTraceElement[] stack, Plan.Goal goal) {
-    for (StackTraceElement frame : stack) {
+  private static boolean isAt(Census.Sighting sighting, Plan.Goal goal) {
+    if (sighting.polling && sighting.actor.lastGuard == goal.anchor()) {
+      // It goes round a loop, and may be seen at any of its lines.
+      return true;
+    }
+    for (StackTraceElement frame : sighting.stack()) {
       String file = frame.getFileName() == null ? "" : frame.getFileName();
       int line = Math.max(0, frame.getLineNumber());
       boolean inBracket = frame.getMethodName().equals(goal.bracketIn()) && line >= goal.line();

@@ -5,17 +5,20 @@ import java.util.IdentityHashMap;
 
 /** Who waits for whose lock, among the threads that have not moved since the last look. */
 final class LockGraph {
+  private static final int MOST_QUEUED = 1000;
+
   private final IdentityHashMap<Census.Sighting, Integer> wants = new IdentityHashMap<>();
   private final ArrayList<Census.Sighting> waiting = new ArrayList<>();
 
   LockGraph(Census census) {
     for (Census.Sighting sighting : census.threads) {
       boolean still = sighting.activity == Census.Activity.STUCK || sighting.activity == Census.Activity.STEERED;
-      int lock = still && sighting.actor != null ? wanted(sighting) : 0;
+      int lock = still ? wanted(sighting) : 0;
       if (lock != 0) {
         wants.put(sighting, lock);
         // Only a holder, or a writer that readers queue behind, can be part of a cycle.
-        if (sighting.actor.held.count() > 0 || sighting.actor.wanted != 0 && waiting.size() < 1000) {
+        Actor actor = sighting.actor;
+        if (actor != null && (actor.held.count() > 0 || actor.wanted != 0 && waiting.size() < MOST_QUEUED)) {
           waiting.add(sighting);
         }
       }
@@ -25,12 +28,12 @@ final class LockGraph {
   private static int wanted(Census.Sighting sighting) {
     Thread.State state = sighting.thread.getState();
     if (state != Thread.State.BLOCKED) {
-      boolean parked = state == Thread.State.WAITING && !sighting.actor.steered;
+      boolean parked = state == Thread.State.WAITING && sighting.actor != null && !sighting.actor.steered;
       return parked && sighting.actor.lent == 0 && isInLockCall(sighting) ? sighting.actor.wanted : 0;
     }
     Object monitor = Agent.contendedMonitor(sighting.thread);
     if (monitor != null && monitor.getClass().getName().startsWith("java.util.concurrent.ConcurrentHashMap$")) {
-      return sighting.actor.wanted;
+      return sighting.actor == null ? 0 : sighting.actor.wanted;
     }
     Identity identity = monitor == null ? null : Identities.existing(monitor);
     return identity == null ? 0 : identity.id;
@@ -47,7 +50,7 @@ final class LockGraph {
 
   private boolean blocks(Census.Sighting other, Census.Sighting waiter) {
     int lock = lockOf(waiter);
-    boolean reading = waiter.actor.wanted == lock && waiter.actor.wantsToRead;
+    boolean reading = waiter.actor != null && waiter.actor.wanted == lock && waiter.actor.wantsToRead;
     if (lockOf(other) == lock) {
       boolean upgrading = !reading && other.actor.held.has(lock, false) && !other.actor.held.has(lock, true);
       return upgrading || reading && other != waiter && !other.actor.wantsToRead;

@@ -26,7 +26,7 @@ final class Strand {
     if (counts == null) {
       counts = new HashMap<>(4);
     }
-    Long key = (long) kind << 32 | anchor;
+    Long key = (long) kind << 32 | Integer.toUnsignedLong(anchor);
     int[] count = counts.get(key);
     if (count == null) {
       count = new int[1];
