@@ -90,7 +90,10 @@ impl Builder<'_> {
     pub fn end_call(&mut self, strand: StrandId, event: &Event) {
         let Some(call) = self.live(strand).calls.pop() else { return };
         let outcome = Outcome::from_code(event.a).unwrap_or(Outcome::Failed);
+        // `close` waits by calls with a time limit. As assumptions they would hide that it can block.
+        let closing = self.live(strand).calls.last().is_some_and(|outer| outer.call == Call::Close);
         match call.call {
+            Call::TimedAwaitLatch | Call::Terminated if closing => {}
             Call::Wait | Call::UninterruptibleWait | Call::TimedWait => {
                 self.end_wait(strand, &call, Some(outcome), false)
             }

@@ -20,6 +20,8 @@ pub enum Detail {
     Call(&'static str),
     /// This effect of the place's region.
     Effect(usize),
+    /// The region's test, shown at this effect: that is where a polling thread is found.
+    Pause(usize),
     /// Where this entry of [`Catalog::stuck`] is; there is no place.
     Stuck(usize),
 }
@@ -48,9 +50,10 @@ impl Sites<'_> {
         let spot = self.spots[id as usize];
         let place = catalog.place(spot.place);
         let (anchor, inner, outer) = match (spot.detail, catalog.region(spot.place)) {
-            (Detail::Effect(index), Some(region)) => {
+            (Detail::Effect(index) | Detail::Pause(index), Some(region)) => {
                 let effect = &region.body[index];
-                (effect.anchor, &effect.frames[..], place.frames.get(1..).unwrap_or_default())
+                let anchor = if spot.detail == Detail::Pause(index) { place.anchor } else { effect.anchor };
+                (anchor, &effect.frames[..], place.frames.get(1..).unwrap_or_default())
             }
             (Detail::Stuck(index), _) => (0, &catalog.stuck[index].frames[..], &[][..]),
             _ => (place.anchor, place.frames, &[][..]),

@@ -141,7 +141,7 @@ impl Survey {
         // In another run a callback may be on another thread.
         let portable = !self.in_callback.is_empty() && self.in_callback.contains_key(&step.strand);
         self.update(step.event.object, |usage| {
-            usage.shared |= portable || *usage.first.get_or_insert(step.strand) != step.strand;
+            usage.shared |= *usage.first.get_or_insert(step.strand) != step.strand || portable;
             usage.exclusive |= exclusive;
         });
         if let Some(outer) = walk.held().rev().find(|&lock| lock != step.event.object) {

@@ -66,7 +66,9 @@ impl Builder<'_> {
         }
         if polls && body.iter().all(|statement| matches!(statement.op, Op::Await(_))) {
             let cleared = self.draft.guard(formula::negation(guard)?);
-            return Some(vec![at.interruptible(true).statement(Op::Await(cleared))]);
+            let pause = region.body.iter().position(|effect| effect.action == Action::Sleep && !effect.frames.is_empty());
+            let site = pause.map_or(at.site, |index| self.site(strand, instance.event.place, Detail::Pause(index)));
+            return Some(vec![At { site, ..at }.interruptible(true).statement(Op::Await(cleared))]);
         }
         let guard = self.draft.guard(guard.clone());
         body.insert(0, at.statement(if region.shape == Shape::While { Op::While(guard) } else { Op::If(guard) }));

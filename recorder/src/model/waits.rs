@@ -57,9 +57,10 @@ impl Builder<'_> {
                 statement.op = Op::TimedWait(wait_set);
             }
         } else if !self.bracket_saw(strand, call.object, position, timed) && !exact {
-            if outcome == Some(Outcome::Done) {
-                self.observe(strand, Topic::Signals(call.object), call.at.site);
+            if outcome != Some(Outcome::Done) {
+                return;
             }
+            self.observe(strand, Topic::Signals(call.object), call.at.site);
             if needs_notification {
                 self.note_unread_wait(call.place, place.frames);
             }
