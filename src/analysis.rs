@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use checker::Limit;
@@ -16,6 +17,8 @@ use crate::{Exit, console};
 
 /// Most doubts are ruled out by an order that really holds, and each one costs runs of the command.
 const MOST_DOUBTS_REPLAYED: usize = 6;
+/// No further doubt is replayed once this many have been in vain, and have taken this long together.
+const PATIENCE_WITH_DOUBTS: (usize, Duration) = (2, Duration::from_secs(10));
 
 pub struct Analysis {
     pub findings: Findings,
@@ -24,6 +27,8 @@ pub struct Analysis {
     reporter: Reporter,
     /// Only the deadlock with this id matters.
     only: Option<String>,
+    /// How long each doubt took that a replay did not confirm.
+    spent_in_vain: Vec<Duration>,
 }
 
 pub struct Replaying<'a> {
@@ -37,7 +42,8 @@ pub struct Replaying<'a> {
 
 impl Analysis {
     pub fn new(search: checker::Options, reporter: Reporter, only: Option<String>) -> Self {
-        Self { findings: Findings::default(), coverage: Coverage::default(), search, reporter, only }
+        let (findings, coverage, spent_in_vain) = Default::default();
+        Self { findings, coverage, search, reporter, only, spent_in_vain }
     }
 
     pub fn check_files(&mut self, paths: &[PathBuf]) -> Result<()> {
@@ -138,11 +144,18 @@ impl Analysis {
         let mut diverged = Vec::new();
         for (number, &index) in pending.iter().enumerate() {
             let deadlock = &mut self.findings.deadlocks[index];
+            let (tries, time) = PATIENCE_WITH_DOUBTS;
+            if deadlock.doubt && self.spent_in_vain.len() >= tries && self.spent_in_vain.iter().sum::<Duration>() > time
+            {
+                break;
+            }
             let (total, name) = (pending.len(), wording::name(&deadlock.finding));
             let purpose = if deadlock.doubt { "to test an assumed order" } else { "to confirm a prediction" };
             let _spinner =
                 console::stage(&format!("running the command again {purpose} ({} of {total}): {name}", number + 1));
+            let start = Instant::now();
             let interrupted = replay_one(deadlock, replaying, keep_recordings, &mut diverged)?;
+            self.spent_in_vain.extend((!deadlock.counts()).then(|| start.elapsed()));
             if interrupted {
                 self.coverage.gaps.push("replay was interrupted".into());
                 return Ok(Vec::new());
@@ -195,6 +208,7 @@ fn replay_one(
     for (mut finding, origin) in ways {
         let options = ReplayOptions {
             hold: replaying.hold,
+            once: deadlock.doubt,
             keep_recordings,
             plain_millis: origin.millis,
             route: origin.route.as_ref(),

@@ -9,6 +9,8 @@ use super::wording;
 use crate::findings::Deadlock;
 use crate::units::count;
 
+const MOST_DOUBTS_NAMED: usize = 2;
+
 #[derive(Default)]
 pub struct Coverage {
     pub programs: u64,
@@ -76,13 +78,18 @@ impl Coverage {
         }
     }
 
-    pub fn note_doubts(&mut self, doubts: &[Deadlock]) {
-        for doubt in doubts {
+    pub fn note_doubts(&mut self, doubts: &[Deadlock], verbose: bool) {
+        let named = if verbose || doubts.len() <= MOST_DOUBTS_NAMED + 1 { doubts.len() } else { MOST_DOUBTS_NAMED };
+        for doubt in &doubts[..named] {
             let outcome = match doubt.finding.status {
                 Status::Unconfirmed => "replay could not reach it either",
                 _ => "it was not replayed",
             };
             self.note(format!("only an assumed order rules out a {}; {outcome}", wording::name(&doubt.finding)));
+        }
+        if named < doubts.len() {
+            let more = count(doubts.len() - named, "more deadlock");
+            self.note(format!("only assumed orders rule out {more} (--verbose names them)"));
         }
     }
 

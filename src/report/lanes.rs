@@ -17,9 +17,9 @@ pub struct Row<'a> {
     pub stuck: bool,
 }
 
-/// The schedule without its prologue, then the step at which each blocked thread is stuck.
+/// The schedule, then the step at which each blocked thread is stuck.
 pub fn rows(finding: &Finding) -> Vec<Row<'_>> {
-    let taken = finding.schedule[prologue(finding)..].iter().map(|step| {
+    let taken = telling_steps(&finding.schedule).into_iter().map(|step| {
         let lost = matches!(step.action, Action::Notify | Action::NotifyAll) && finding.lost_notifies.contains(step);
         Row { step, text: wording::deed(step) + if lost { " (lost)" } else { "" }, stuck: false }
     });
@@ -27,30 +27,30 @@ pub fn rows(finding: &Finding) -> Vec<Row<'_>> {
     taken.chain(stuck.map(|step| Row { step, text: format!("STUCK {}", wording::deed(step)), stuck: true })).collect()
 }
 
-/// How many steps the first thread takes and finishes with while it is alone, such as initialising classes. They
-/// interleave with nothing, so they tell the reader nothing.
-fn prologue(finding: &Finding) -> usize {
-    let schedule = &finding.schedule;
-    let Some(first) = schedule.first() else { return 0 };
-    let started: tracelang::Set<_> =
-        schedule.iter().filter(|step| step.action == Action::Start).map(|step| &step.object).collect();
-    let mut steps = schedule.iter().chain(finding.blocked.iter().map(|stuck| &stuck.step));
-    if !steps.all(|step| step.thread == first.thread || started.contains(&step.thread)) {
-        return 0;
+/// Leaves out the classes that were initialised in one go on the way, which tell the reader nothing.
+fn telling_steps(schedule: &[Step]) -> Vec<&Step> {
+    let (mut telling, mut rest) = (Vec::new(), schedule);
+    while let Some(step) = rest.first() {
+        let length = whole_initialisation(rest);
+        telling.extend(length.is_none().then_some(step));
+        rest = &rest[length.unwrap_or(1)..];
     }
-    let (mut holds, mut length) = (0, 0);
-    for (index, step) in schedule.iter().enumerate() {
-        match step.action {
-            Action::Acquire | Action::ReadAcquire => holds += 1,
-            Action::Release => holds -= 1,
-            Action::Test | Action::Write | Action::Queue => continue,
-            _ => break,
-        }
-        if holds == 0 {
-            length = index + 1;
-        }
-    }
-    length
+    telling
+}
+
+/// The length of the class initialisation that the steps begin with, if it signals nothing and nobody interrupts it.
+fn whole_initialisation(steps: &[Step]) -> Option<usize> {
+    let first = steps.first().filter(|first| first.action == Action::Acquire && initialises(first))?;
+    let belongs = |step: &&Step| {
+        let quiet = matches!(step.action, Action::Release | Action::Test | Action::Write);
+        step.thread == first.thread && (quiet || initialises(step))
+    };
+    let ends = |step: &Step| step.action == Action::Release && step.object == first.object;
+    steps.iter().take_while(belongs).position(ends).map(|last| last + 1)
+}
+
+fn initialises(step: &Step) -> bool {
+    step.site.call.as_deref() == Some("class initialisation")
 }
 
 /// In the order of their first steps.

@@ -124,7 +124,7 @@ impl Reporter {
     fn assemble(&self, found: Vec<Deadlock>, mut coverage: Coverage) -> Result<Report> {
         let (mut found, doubts): (Vec<_>, Vec<_>) =
             found.into_iter().partition(|deadlock| deadlock.counts() || self.accepts(deadlock));
-        coverage.note_doubts(&doubts);
+        coverage.note_doubts(&doubts, self.options.verbose);
         found.sort_by_key(|deadlock| deadlock.finding.status);
         if let Some(path) = &self.options.write_baseline {
             baseline::write(path, &found)?;

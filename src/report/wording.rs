@@ -136,6 +136,7 @@ pub fn deed(step: &Step) -> String {
         Some((class, method)) if object.starts_with(class) && !matches!(step.action, Action::Wake | Action::Test) => {
             format!("{object}.{method}()")
         }
+        _ if call == "Thread.join" || !call.contains('.') => format!("{verb} {object}"),
         _ => format!("{verb} {object} ({call})"),
     }
 }
