@@ -28,6 +28,8 @@ pub struct ReplayOptions<'a> {
     pub hold: bool,
     /// Return the recordings of all runs that left the plan, and not only of those that hung elsewhere.
     pub keep_recordings: bool,
+    /// Make no looser attempts after the first: the finding is unlikely.
+    pub once: bool,
     /// How long the recorded JVM ran.
     pub plain_millis: u64,
     /// When the finding comes from the recording of a replay.
@@ -57,7 +59,7 @@ pub fn replay(
     let mut left_plan_at = None;
     let mut routes = Vec::from(modes.map(|mode| Route::to(finding, mode)));
     routes.splice(1..1, replay_options.route.map(|earlier| earlier.then_to(finding)));
-    for route in &routes {
+    for route in routes.iter().take(if replay_options.once { 1 } else { usize::MAX }) {
         let words = narrowed.as_deref().unwrap_or(command);
         match attempt(words, finding, route, options, replay_options, &mut replayed)? {
             _ if replayed.interrupted => return Ok(replayed),
