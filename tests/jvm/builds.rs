@@ -38,7 +38,8 @@ fn example() -> Desk {
 
 fn build(desk: &Desk, java_home: &std::path::Path, options: &[&str]) -> Answer {
     LazyLock::force(&PLAIN_COVERAGE);
-    let maven: Vec<OsString> = ["mvn", "--batch-mode", "--offline", "test"].iter().chain(options).map(Into::into).collect();
+    let maven: Vec<OsString> =
+        ["mvn", "--batch-mode", "--offline", "test"].iter().chain(options).map(Into::into).collect();
     let mut stalemate = desk.command(&["run", "--no-replay", "--time-limit", "600"], &maven);
     stalemate.env("JAVA_HOME", java_home).env("MAVEN_OPTS", "-XX:TieredStopAtLevel=1");
     let answer = desk.finish(stalemate.spawn().unwrap());
