@@ -73,6 +73,7 @@ impl<'s> Patcher<'_, 's> {
             }
             Treatment::Tool => {
                 hooks::monitors::add(method, is_gate);
+                hooks::handles::add(method);
                 hooks::fields::add(method, &Watch::default(), &[]);
                 hooks::calls::add(method, &Watch::default(), |_| true);
             }
@@ -85,6 +86,7 @@ impl<'s> Patcher<'_, 's> {
                 if watch.is_annotated() {
                     hooks::annotated::add(method);
                 }
+                hooks::handles::add(method);
                 hooks::fields::add(method, watch, &plan.tested);
                 hooks::calls::add(method, watch, |_| true);
             }

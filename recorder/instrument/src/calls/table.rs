@@ -115,6 +115,7 @@ const TYPES: &[(&str, Need, &[Row])] = &[
         ("tryAcquire", "(J~)Z", TryDown, ONE),
         ("tryAcquire", "(I)Z", TryDown, First),
         ("tryAcquire", "(IJ~)Z", TryDown, First),
+        ("availablePermits", ANY, Learn, NONE),
         ("drainPermits", "()I", Drain, NONE),
         ("release", "()V", Up, ONE),
         ("release", "(I)V", Up, First),

@@ -80,6 +80,33 @@ impl<'s> Body<'s> {
             && !matches!(self.opcode(index + 1), POP | POP2)
     }
 
+    /// Whether the result of an instruction, or a number computed from it, goes to one that `is_wanted`.
+    pub fn flows_to(&self, index: usize, is_wanted: impl Fn(u8) -> bool) -> bool {
+        const MOST_VALUES: usize = 8;
+        let Some(flow) = self.flow() else { return true };
+        let mut values = vec![index];
+        for next in 0..MOST_VALUES {
+            let Some(&value) = values.get(next) else { break };
+            for user in flow.users(value) {
+                match self.opcode(user) {
+                    opcode if is_wanted(opcode) => return true,
+                    IADD..=LXOR | I2L..=DCMPG if !values.contains(&user) => values.push(user),
+                    _ => {}
+                }
+            }
+        }
+        false
+    }
+
+    pub fn is_result_tested(&self, index: usize) -> bool {
+        self.flows_to(index, |opcode| matches!(opcode, IFEQ..=IF_ACMPNE | TABLESWITCH | LOOKUPSWITCH))
+    }
+
+    pub fn is_result_returned(&self, index: usize) -> bool {
+        // An accessor that javac made for an inner class returns the value whether or not it is wanted.
+        !self.method.name.starts_with("access$") && self.flows_to(index, |opcode| matches!(opcode, IRETURN | LRETURN))
+    }
+
     pub fn is_synchronized(&self) -> bool {
         self.method.access.has(Access::SYNCHRONIZED) && !self.is_initialiser()
     }

@@ -1,7 +1,8 @@
 //! Finds class files in folders, jars and memory, and keeps them parsed.
 
 use super::package_of;
-use bytecode::Class;
+use crate::anchor::hash;
+use bytecode::{Access, Class, Member};
 use fxhash::FxHashMap;
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -35,10 +36,38 @@ enum Storage {
     Nothing,
 }
 
+pub(crate) struct Package {
+    /// Sorted by name.
+    pub classes: Vec<Arc<Parsed>>,
+    /// The hash of each overriding method's name with the position of its class, sorted.
+    overriders: Vec<(u64, usize)>,
+}
+
+impl Package {
+    fn new(classes: Vec<Arc<Parsed>>) -> Self {
+        let mut overriders = Vec::new();
+        for (position, class) in classes.iter().map(|parsed| parsed.borrow_dependent()).enumerate() {
+            let may_override = |method: &&Member| !method.access.has(Access::STATIC | Access::PRIVATE);
+            overriders
+                .extend(class.methods.iter().filter(may_override).map(|method| (hash(&[&method.name]), position)));
+        }
+        overriders.sort_unstable();
+        overriders.dedup();
+        Self { classes, overriders }
+    }
+
+    /// The classes that may have an instance method of this name.
+    pub fn declaring(&self, method: &str) -> impl Iterator<Item = &Class<'_>> {
+        let name = hash(&[method]);
+        let from = &self.overriders[self.overriders.partition_point(|&(other, _)| other < name)..];
+        from.iter().take_while(move |&&(other, _)| other == name).map(|&(_, at)| self.classes[at].borrow_dependent())
+    }
+}
+
 struct Shelf {
     storage: Storage,
     classes: FxHashMap<String, Option<Arc<Parsed>>>,
-    packages: FxHashMap<String, Arc<[String]>>,
+    packages: FxHashMap<String, Arc<Package>>,
 }
 
 pub(crate) struct Library {
@@ -87,15 +116,16 @@ impl Library {
         self.shelves[location.0].class(name)
     }
 
-    /// The names of the classes of one package, sorted.
-    pub fn package(&mut self, package: &str, location: Location) -> Arc<[String]> {
+    pub fn package(&mut self, package: &str, location: Location) -> Arc<Package> {
         let shelf = &mut self.shelves[location.0];
         if let Some(known) = shelf.packages.get(package) {
             return known.clone();
         }
         let mut names = shelf.list(package);
         names.sort_unstable();
-        shelf.packages.entry(package.to_owned()).or_insert(names.into()).clone()
+        let found = Arc::new(Package::new(names.iter().filter_map(|name| shelf.class(name)).collect()));
+        shelf.packages.insert(package.to_owned(), found.clone());
+        found
     }
 }
 
@@ -120,7 +150,7 @@ impl Shelf {
         if let Some(known) = self.classes.get(name) {
             return known.clone();
         }
-        let file = format!("{name}.class");
+        let file = [name, ".class"].concat();
         let bytes = match self.open() {
             // A class's name must not lead out of the folder.
             _ if name.contains('.') || name.starts_with('/') => None,

@@ -1,10 +1,10 @@
 //! Resolves names as the JVM would, as far as the class files at hand allow.
 
-use super::library::Parsed;
+use super::library::{Package, Parsed};
 use super::{Body, Library, Location, dotted, hierarchy, package_of};
 use crate::anchor::field_id;
 use bytecode::op::*;
-use bytecode::{Access, Class, Member, MemberRef};
+use bytecode::{Access, Class, Constant, Member, MemberRef};
 use fxhash::FxHashMap;
 use protocol::meta::{Field, FieldId};
 use std::cell::RefCell;
@@ -18,6 +18,7 @@ const MOST_SUPERTYPES: usize = 64;
 #[derive(Default)]
 pub(crate) struct Arenas<'s> {
     classes: Arena<Arc<Parsed>>,
+    packages: Arena<Arc<Package>>,
     bodies: Arena<Body<'s>>,
 }
 
@@ -39,6 +40,19 @@ impl FieldInfo<'_> {
         self.member.access.has(flags)
     }
 
+    /// Whether its class names it in a string, as for a `VarHandle` or an updater, whose writes no guard could follow.
+    pub fn may_have_handle(&self) -> bool {
+        let pool = &self.class.pool;
+        let is_name = |constant: &Constant| matches!(*constant, Constant::String(text) if pool.utf8(text) == Ok(&self.member.name));
+        let is_handle = |field: &Member| {
+            field.is_static()
+                && (field.descriptor.ends_with("Updater;")
+                    || field.descriptor.ends_with("/VarHandle;")
+                    || field.descriptor.ends_with("/Unsafe;"))
+        };
+        self.class.fields.iter().any(is_handle) && pool.constants().iter().any(is_name)
+    }
+
     pub fn describe(&self) -> Field {
         let (name, descriptor) = (self.member.name.to_string(), self.member.descriptor.to_string());
         Field { id: self.id, class: dotted(&self.class.name), name, descriptor, is_static: self.member.is_static() }
@@ -51,10 +65,13 @@ type Found<'s> = Option<(&'s Class<'s>, Location)>;
 pub(crate) struct Scope<'s> {
     pub own: &'s Class<'s>,
     pub home: Location,
+    /// Whether the class has a file there, and so is found with the rest of its package.
+    pub is_shelved: bool,
     /// Without a library only the class itself is known.
     library: Option<&'s RefCell<Library>>,
     arenas: &'s Arenas<'s>,
     classes: RefCell<FxHashMap<String, Found<'s>>>,
+    contents: RefCell<FxHashMap<FieldId, Option<Vec<&'s str>>>>,
     bodies: RefCell<FxHashMap<(&'s str, usize), Option<&'s Body<'s>>>>,
 }
 
@@ -66,8 +83,18 @@ impl<'s> Scope<'s> {
         arenas: &'s Arenas<'s>,
     ) -> Self {
         let found = library.and_then(|library| library.borrow_mut().find(&own.name, home));
+        let is_shelved = found.is_some();
         let home = found.map_or(home, |(_, location)| location);
-        Self { own, home, library, arenas, classes: RefCell::default(), bodies: RefCell::default() }
+        Self {
+            own,
+            home,
+            is_shelved,
+            library,
+            arenas,
+            classes: RefCell::default(),
+            contents: RefCell::default(),
+            bodies: RefCell::default(),
+        }
     }
 
     pub fn locate(&self, name: &str) -> Found<'s> {
@@ -94,20 +121,27 @@ impl<'s> Scope<'s> {
 
     /// The class, if it comes from the same jar or folder as the scope's own.
     pub fn neighbour(&self, name: &str) -> Option<&'s Class<'s>> {
-        let is_here = name == self.own.name
-            || !name.starts_with("java/") && self.library?.borrow_mut().find_at(name, self.home).is_some();
-        is_here.then(|| self.class(name))?
+        if name == self.own.name || name.starts_with("java/") || self.classes.borrow().contains_key(name) {
+            return self.locate(name).filter(|&(_, location)| location == self.home).map(|(class, _)| class);
+        }
+        // Asking only there opens no other jar.
+        self.library?.borrow_mut().find_at(name, self.home)?;
+        self.class(name)
     }
 
     /// The classes of a package that stand in one location.
     pub fn package(&self, package: &str, location: Location) -> Vec<&'s Class<'s>> {
-        let Some(library) = self.library else { return Vec::new() };
-        let names = library.borrow_mut().package(package, location);
-        let class = |name: &String| match name == &self.own.name {
-            true => Some(self.own),
-            false => library.borrow_mut().find_at(name, location).map(|parsed| self.keep(parsed)),
-        };
-        names.iter().filter_map(class).collect()
+        let classes = self.shelved(package, location).into_iter().flat_map(|package| &package.classes);
+        classes.map(|parsed| self.own_or(parsed.borrow_dependent())).collect()
+    }
+
+    fn shelved(&self, package: &str, location: Location) -> Option<&'s Package> {
+        Some(self.arenas.packages.alloc(self.library?.borrow_mut().package(package, location)))
+    }
+
+    /// Another agent may have changed the scope's own class since it was written to its file.
+    fn own_or(&self, class: &'s Class<'s>) -> &'s Class<'s> {
+        if class.name == self.own.name { self.own } else { class }
     }
 
     pub fn body(&self, class: &'s Class<'s>, index: usize) -> Option<&'s Body<'s>> {
@@ -173,8 +207,9 @@ impl<'s> Scope<'s> {
         if is_exact {
             return self.body(class, method);
         }
-        let relatives = self.package(package_of(call.class), self.locate(call.class)?.1);
-        let overrides = relatives.into_iter().filter(|other| other.name != class.name).filter_map(|other| {
+        let package = self.shelved(package_of(call.class), self.locate(call.class)?.1);
+        let relatives = package.into_iter().flat_map(|package| package.declaring(call.name)).map(|it| self.own_or(it));
+        let overrides = relatives.filter(|other| other.name != class.name).filter_map(|other| {
             let method = position(other, call)?;
             self.supertypes(&other.name).contains(&call.class).then(|| self.body(other, method))?
         });
@@ -185,6 +220,10 @@ impl<'s> Scope<'s> {
 
     /// The classes that the field's own class makes for it; `None` if it may hold anything else.
     pub fn contents(&self, field: FieldInfo<'s>) -> Option<Vec<&'s str>> {
+        self.contents.borrow_mut().entry(field.id).or_insert_with(|| self.find_contents(field)).clone()
+    }
+
+    fn find_contents(&self, field: FieldInfo<'s>) -> Option<Vec<&'s str>> {
         let is_final = field.has(Access::FINAL);
         let writers =
             (0..field.class.methods.len()).filter(|&at| !is_final || field.class.methods[at].name.starts_with('<'));

@@ -83,6 +83,11 @@ impl<'a, 's> Approach<'a, 's> {
         groups.into_iter().map(condition).collect()
     }
 
+    /// Steps before the first test would be part of both ways.
+    pub fn starts_with_its_test(&self) -> bool {
+        self.arrivals[0].visits.iter().take_while(|visit| visit.tests == 0).all(|visit| visit.steps == 0)
+    }
+
     pub fn visited(&self) -> Vec<usize> {
         self.arrivals.iter().chain(&self.exits).flat_map(|path| &path.visits).map(|visit| visit.index).collect()
     }

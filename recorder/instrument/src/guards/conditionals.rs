@@ -7,14 +7,11 @@ use super::approach::Approach;
 use super::draft::Draft;
 use super::logic::Formula;
 use super::state::{Ending, State, Step};
-use super::targets::Kind;
+
 use bytecode::op::*;
 use protocol::meta::Shape;
 
 pub(super) fn as_conditional<'s>(approach: &Approach<'_, 's>) -> Option<Draft<'s>> {
-    if !approach.condition.reads_shared_state() {
-        return None;
-    }
     let arrival = &approach.arrivals[0];
     let onward = straight_on(approach, arrival.afresh());
     let mut covered = approach.visited();
@@ -28,10 +25,7 @@ pub(super) fn as_conditional<'s>(approach: &Approach<'_, 's>) -> Option<Draft<'s
             None => diverging.push(exit),
         }
     }
-    if body.is_none() && approach.target.kind == Kind::Notify {
-        return None;
-    }
-    let body = body.unwrap_or_else(|| approach.significant(&arrival.trail.steps));
+    let body = body?;
     let mut exits = approach.ways(diverging);
     exits.retain(Formula::reads_shared_state);
     Some(Draft { exits, body, covered, ..Draft::new(approach.head, Shape::If, Some(approach.condition.clone())) })

@@ -50,15 +50,19 @@ impl<'s> Graph<'s> {
 
     /// The instructions that lead to `target` without passing `barrier`, nearest first; `barrier` is one if it is met.
     pub fn leading_to(&self, target: usize, barrier: Option<usize>) -> Reach {
-        flood(&self.predecessors, [target], barrier)
+        self.leading_back_to(target, |index| Some(index) == barrier)
+    }
+
+    pub fn leading_back_to(&self, target: usize, is_barrier: impl Fn(usize) -> bool) -> Reach {
+        flood(&self.predecessors, [target], is_barrier)
     }
 
     pub fn following(&self, starts: impl IntoIterator<Item = usize>, barrier: usize) -> Reach {
-        flood(&self.successors, starts, Some(barrier))
+        flood(&self.successors, starts, |index| index == barrier)
     }
 
     pub fn starts_statement(&self, index: usize) -> bool {
-        self.body.flow().and_then(|flow| flow.depth(index)) == Some(0)
+        index < self.successors.len() && self.body.flow().and_then(|flow| flow.depth(index)) == Some(0)
     }
 
     /// The last instruction up to `index` before which the stack is empty.
@@ -125,7 +129,7 @@ impl<'s> Graph<'s> {
     }
 }
 
-fn flood(edges: &[Vec<usize>], starts: impl IntoIterator<Item = usize>, barrier: Option<usize>) -> Reach {
+fn flood(edges: &[Vec<usize>], starts: impl IntoIterator<Item = usize>, is_barrier: impl Fn(usize) -> bool) -> Reach {
     let mut reach = Reach { order: Vec::new(), members: vec![false; edges.len()] };
     let add = |reach: &mut Reach, index: usize| {
         if reach.members.get_mut(index).is_some_and(|member| !std::mem::replace(member, true)) {
@@ -135,7 +139,7 @@ fn flood(edges: &[Vec<usize>], starts: impl IntoIterator<Item = usize>, barrier:
     starts.into_iter().for_each(|start| add(&mut reach, start));
     let mut next = 0;
     while let Some(&index) = reach.order.get(next) {
-        if Some(index) != barrier {
+        if !is_barrier(index) {
             edges[index].iter().for_each(|&other| add(&mut reach, other));
         }
         next += 1;

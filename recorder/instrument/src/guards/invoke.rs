@@ -13,6 +13,7 @@ use protocol::codes::Call;
 use protocol::meta::{Read, Relation};
 
 const DEEPEST_CALL: usize = 5;
+const MOST_UNREADABLE_TESTS: usize = 2;
 const LONGEST_CALLEE: usize = 160;
 
 /// Classes whose methods neither synchronize nor change shared state.
@@ -256,7 +257,7 @@ impl<'s> Run<'_, 's> {
 
     /// `None` if the callee has a loop, is too long, or has a guard of its own.
     fn follow(self, caller: &State<'s>, site: &Site<'_, 's>, callee: &'s Body<'s>) -> Option<Vec<State<'s>>> {
-        if self.depth == DEEPEST_CALL || callee.instructions.len() > LONGEST_CALLEE {
+        if caller.trail.is_incomplete || self.depth == DEEPEST_CALL || callee.instructions.len() > LONGEST_CALLEE {
             return None;
         }
         let inner = Run { body: callee, depth: self.depth + 1, ..self };
@@ -272,7 +273,17 @@ impl<'s> Run<'_, 's> {
             inner.record(&mut start, locking(Deed::Acquire, 0));
         }
         let mut paths = Vec::new();
-        for mut end in inner.explore(start, &|_| false) {
+        let is_beyond_reading = |state: &State| {
+            state.trail.is_incomplete
+                || state.trail.tests.iter().filter(|test| test.sum().is_none()).count() > MOST_UNREADABLE_TESTS
+        };
+        for mut end in inner.explore(start, &|state| is_beyond_reading(state) || only_throws(callee, state.index)) {
+            if end.ending == Ending::Paused && only_throws(callee, end.index) {
+                end.ending = Ending::Threw;
+            } else if end.ending == Ending::Paused {
+                end.trail.lose_track();
+                end.ending = Ending::Returned(Value::Opaque);
+            }
             if callee.is_synchronized() {
                 let last = end.visits.last()?.index;
                 inner.record(&mut end, locking(Deed::Release, last));
@@ -288,7 +299,7 @@ impl<'s> Run<'_, 's> {
         let tests = &trail.tests[caller.trail.tests.len()..];
         let tests_shared_state =
             tests.iter().filter_map(|test| test.sum()).flat_map(|sum| &sum.terms).any(|(_, term)| term.is_shared());
-        let has_own_guard = tests_shared_state && !steps.is_empty();
+        let has_own_guard = tests_shared_state && (!steps.is_empty() || trail.is_incomplete);
         trail.is_late |= steps.iter().any(Step::is_locking);
         steps.iter_mut().for_each(|step| step.stack.push((self.body, site.index)));
         if has_own_guard {
@@ -296,11 +307,24 @@ impl<'s> Run<'_, 's> {
         }
         let state = State { trail, ..caller.clone() };
         match end.ending {
+            // What a method took out of a structure, rather than finding that empty, is there.
+            Ending::Returned(Value::Object(_) | Value::Opaque)
+                if has_own_guard && site.call.descriptor.ends_with(';') =>
+            {
+                Some(state.giving(Value::Something, 1))
+            }
             Ending::Returned(value) => Some(state.giving(value, site.result_slots)),
             Ending::Threw => Some(state.ended(Ending::Threw)),
             _ => None,
         }
     }
+}
+
+/// Whether the code from here makes an exception and throws it.
+fn only_throws(body: &Body, index: usize) -> bool {
+    let mut rest = body.instructions.iter().skip(index);
+    matches!(body.opcode(index), NEW | INVOKESTATIC)
+        && rest.find(|it| !it.falls_through() || !it.targets().is_empty()).is_some_and(|last| last.opcode == ATHROW)
 }
 
 fn synchronization<'s>(site: &Site<'_, 's>, entry: &Entry) -> Option<(Deed, Option<Term<'s>>)> {

@@ -151,7 +151,7 @@ impl<'s> Run<'_, 's> {
             },
             (GETFIELD | GETSTATIC, _) if self.body.member(index)?.name == "$assertionsDisabled" => Value::int(1),
             (GETFIELD | GETSTATIC, _) => {
-                let (field, path) = self.place(index, operands)?;
+                let (field, path) = self.place(index, operands).filter(|(field, _)| !field.may_have_handle())?;
                 state.trail.note_read(&path.clone().content());
                 Value::at(path, &field.member.descriptor)
             }

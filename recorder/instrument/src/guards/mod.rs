@@ -28,6 +28,7 @@ use protocol::meta::{Anchor, Region};
 pub(crate) const OBJECT_ARGUMENTS: usize = 3;
 pub(crate) const NUMBER_ARGUMENTS: usize = 2;
 
+#[derive(Clone)]
 pub(crate) struct Guard {
     /// The instruction that the hook stands before.
     pub before: usize,

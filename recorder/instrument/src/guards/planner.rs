@@ -6,11 +6,11 @@ use super::draft::Draft;
 use super::graph::Graph;
 use super::loops::as_loop;
 use super::machine::Machine;
-use super::state::State;
-use super::statements::{Statement, is_getter, may_read, origins};
+use super::state::{Deed, State, Step};
+use super::statements::{Statement, is_decisive, is_getter, may_read, origins};
 use super::targets::{Kind, Target, targets};
 use super::value::Term;
-use super::{Plan, Watch};
+use super::{Guard, Plan, Watch};
 use crate::anchor::Purpose;
 use crate::calls::entry_at;
 use crate::classes::{Body, Scope};
@@ -67,10 +67,7 @@ impl<'p, 's> Planner<'p, 's> {
         let heads = &heads[free..];
         match target.kind {
             Kind::Wait => self.add_wait(target, heads),
-            Kind::Notify => {
-                self.watch_controls(target);
-                self.adopt_first(self.conditionals(target, heads));
-            }
+            Kind::Notify => self.add_notify(target, heads),
             Kind::Sleep => drop(
                 self.adopt_first(self.loops(target, heads))
                     || self.adopt_first(self.loops(target, &self.after(target))),
@@ -80,42 +77,77 @@ impl<'p, 's> Planner<'p, 's> {
     }
 
     fn add_wait(&mut self, target: Target, heads: &[usize]) {
-        let unreadable = self.watch_controls(target);
+        let mut unreadable = self.watch_controls(target);
         if self.adopt_first(self.loops(target, heads)) {
             return;
         }
         // What is left to decide after a `do ... while` is its first wait.
-        let once = self.conditionals(target, heads);
         let repeats = self.adopt_first(self.loops(target, &self.after(target)));
-        let unreadable: Vec<_> = unreadable.into_iter().filter(|&test| !(repeats && self.covered[test])).collect();
-        if unreadable.iter().all(|&test| self.locks_between(test, target.index)) && self.adopt_first(once) {
+        unreadable.retain(|&test| !(repeats && self.covered[test]));
+        let approaches = self.approaches(target, heads);
+        if repeats && approaches.iter().any(|approach| self.adopt_as_first_test(approach)) {
             return;
         }
-        match unreadable.first() {
-            Some(&test) => self.add_unreadable(target, test),
-            None if target.helper.is_none() && !self.may_be_controlled_by_callers() => {
-                self.plan.unconditional.push(target.index)
+        // A readable guard stands by itself, whatever led the thread to the lock that it waits on.
+        let locked = self.graph.leading_back_to(target.index, |at| self.acquires(at));
+        if !approaches.is_empty() && !unreadable.iter().any(|&test| locked.contains(test)) {
+            unreadable.clear();
+            if self.adopt_first(approaches.iter().filter_map(as_conditional).collect()) {
+                return;
             }
-            None if self.may_be_controlled_by_callers() => self.lessons.doubtful.extend(target.helper),
-            None => {}
+        }
+        if let Some(&test) = unreadable.first() {
+            self.add_unreadable(target, test);
+        }
+        // Whatever is tested before the lock is taken, the notification can come between that and the wait.
+        let is_exposed = !locked.contains(0)
+            && !self.machine.body.is_synchronized()
+            && !unreadable.iter().any(|&test| locked.contains(test));
+        let is_unconditional = (is_exposed || unreadable.is_empty()) && !self.may_be_controlled_by_callers();
+        match target.helper {
+            None if is_unconditional => self.plan.unconditional.push(target.index),
+            Some(helper) if !is_unconditional => self.lessons.doubtful.push(helper),
+            _ => {}
         }
     }
 
+    fn add_notify(&mut self, target: Target, heads: &[usize]) {
+        let unreadable = self.watch_controls(target);
+        // In another schedule a test that cannot be read may let the notification through.
+        let may_skip = |&&test: &&usize| {
+            test < target.index && !self.graph.leading_to(target.index, Some(test)).contains(0) || test == 0
+        };
+        let locked = self.graph.leading_back_to(target.index, |at| self.acquires(at));
+        let near = unreadable.iter().enumerate().filter(|&(rank, &test)| rank == 0 || locked.contains(test));
+        for test in near.map(|(_, test)| test).filter(may_skip).copied().collect::<Vec<_>>() {
+            self.add_unreadable(target, test);
+        }
+        self.adopt_first(self.approaches(target, heads).iter().filter_map(as_conditional).collect());
+    }
+
     fn add_unreadable(&mut self, target: Target, test: usize) {
-        self.lessons.doubtful.extend(target.helper);
-        let repeats = self.graph.following([target.index + 1], test).contains(test);
+        let repeats = target.kind == Kind::Wait && self.graph.following([target.index + 1], test).contains(test);
         let mut draft = Draft::new(test, if repeats { Shape::While } else { Shape::If }, None);
-        // Only locals that are loaded on the way from the test are sure to be there.
-        let is_near = |state: &State| state.trail.steps.iter().any(|step| step.is_wait());
-        let leading = self.graph.leading_to(target.index, Some(test));
-        let paths = self.machine.explore(State::at(test), |state| is_near(state) || !leading.contains(state.index));
-        let waits = paths.iter().flat_map(|path| &path.trail.steps).filter(|step| step.is_wait() && step.on.is_some());
-        draft
-            .body
-            .extend(waits.cloned().find(|step| step.stack.last().is_some_and(|&(_, index)| index == target.index)));
-        if !self.covered[test] && self.plan.guards.iter().all(|guard| guard.before != test) {
+        // A local is sure to be there at the test if it is loaded on the way from there, or is a parameter.
+        let is_parameter =
+            |step: &Step| step.on.as_ref().is_some_and(|on| on.path.is_rooted_in_parameter(self.machine.body));
+        let own_statement = || self.step_at(target, self.graph.statement_of(target.index)?).filter(is_parameter);
+        draft.body.extend(self.step_at(target, test).or_else(own_statement));
+        let is_free = !self.covered[test] && self.plan.guards.iter().all(|guard| guard.before != test);
+        if is_free && (target.kind == Kind::Wait || !draft.body.is_empty()) {
             self.adopt(draft, Purpose::Guard);
         }
+    }
+
+    /// The target's wait or notification, as seen from an earlier statement.
+    fn step_at(&self, target: Target, start: usize) -> Option<Step<'s>> {
+        let leading = self.graph.leading_to(target.index, Some(start));
+        let has_arrived = |state: &State| state.visits.last().is_some_and(|visit| visit.index == target.index);
+        let paths =
+            self.machine.explore(State::at(start), |state| has_arrived(state) || !leading.contains(state.index));
+        let is_there = |step: &Step| step.on.is_some() && step.stack.last().is_some_and(|&(_, at)| at == target.index);
+        let signals = |step: &Step| matches!(step.deed, Deed::Wait { .. } | Deed::Notify { .. });
+        paths.into_iter().flat_map(|path| path.trail.steps).find(|step| is_there(step) && signals(step))
     }
 
     /// A helper's callers may have tests that cannot be read, and those of a public utility are not known at all.
@@ -127,11 +159,25 @@ impl<'p, 's> Planner<'p, 's> {
             || is_utility && body.method.name != "main" && !body.method.descriptor.starts_with("()")
     }
 
-    fn locks_between(&self, from: usize, to: usize) -> bool {
+    fn acquires(&self, index: usize) -> bool {
         let (scope, body) = (self.machine.scope, self.machine.body);
-        let locks =
-            |at| entry_at(scope, body, at).is_some_and(|it| matches!(it.call, Call::Lock | Call::LockInterruptibly));
-        (from..to).any(|at| body.opcode(at) == MONITORENTER || locks(at))
+        body.opcode(index) == MONITORENTER
+            || entry_at(scope, body, index).is_some_and(|it| matches!(it.call, Call::Lock | Call::LockInterruptibly))
+    }
+
+    /// In `x = poll(); while (x == null) { wait(); x = poll(); }` the first test is one more of the loop just adopted.
+    fn adopt_as_first_test(&mut self, approach: &Approach) -> bool {
+        let mut draft = Draft::new(approach.head, Shape::While, Some(approach.condition.clone()));
+        draft.body = approach.significant(&approach.arrivals[0].trail.steps);
+        let (Some(first), Some(later)) = (draft.translate(0), self.plan.guards.last()) else { return false };
+        let is_same = (&first.objects, &first.numbers, &first.region.condition)
+            == (&later.objects, &later.numbers, &later.region.condition)
+            && later.region.leaves.starts_with(&first.region.leaves);
+        if is_same {
+            self.plan.guards.push(Guard { before: approach.head, ..later.clone() });
+            approach.visited().into_iter().for_each(|index| self.covered[index] = true);
+        }
+        is_same
     }
 
     /// Watches what the tests around a target read. Returns the statements of those that cannot be read.
@@ -169,17 +215,14 @@ impl<'p, 's> Planner<'p, 's> {
         in_loop.filter_map(|&head| as_loop(&self.approach(target, State::at(head))?)).collect()
     }
 
-    fn conditionals(&self, target: Target, heads: &[usize]) -> Vec<Draft<'s>> {
+    /// The ways to a target that begin with a test of shared state, longest first.
+    fn approaches(&self, target: Target, heads: &[usize]) -> Vec<Approach<'p, 's>> {
         let starts =
             heads.iter().flat_map(|&head| [Some(State::at(head)), after_counting(self.machine, self.graph, head)]);
-        let drafts = starts.flatten().filter_map(|start| as_conditional(&self.approach(target, start)?));
-        drafts.filter(|draft| self.starts_with_its_test(draft)).collect()
-    }
-
-    /// Steps before the first test would be part of both ways.
-    fn starts_with_its_test(&self, draft: &Draft) -> bool {
-        let paths = self.machine.explore(State::at(draft.head), |state| !state.trail.tests.is_empty());
-        paths.iter().all(|path| path.trail.steps.is_empty())
+        let approaches = starts.flatten().filter_map(|start| self.approach(target, start));
+        approaches
+            .filter(|approach| approach.condition.reads_shared_state() && approach.starts_with_its_test())
+            .collect()
     }
 
     fn adopt_first(&mut self, drafts: Vec<Draft<'s>>) -> bool {
@@ -206,6 +249,13 @@ impl<'p, 's> Planner<'p, 's> {
             return;
         };
         self.covered[start] = true;
+        let body = self.machine.body;
+        let last = (read..body.instructions.len())
+            .find(|&at| self.graph.starts_statement(at + 1))
+            .unwrap_or(body.instructions.len() - 1);
+        if !matches!(body.opcode(last), ISTORE..=ASTORE | IRETURN..=ARETURN) && !is_decisive(self.machine, last) {
+            return;
+        }
         let statement = Statement::explore(self.machine, self.graph, start);
         let draft = statement.as_assumption(self.machine, self.graph);
         if draft.is_some_and(|draft| self.adopt(draft, Purpose::Branch)) {

@@ -11,7 +11,7 @@ use super::state::{Ending, State};
 use super::value::{Root, Sum, Term, Value};
 use crate::classes::{Body, Scope};
 use bytecode::op::*;
-use bytecode::{Access, descriptor};
+use bytecode::{Access, Source, descriptor};
 use protocol::meta::{Read, Relation, Shape};
 
 /// The paths through one statement, which ends at the latest with its first test.
@@ -54,13 +54,14 @@ impl<'s> Statement<'s> {
         let (same, others): (Vec<_>, Vec<_>) = self.paths.iter().partition(|path| ends_alike(path, first));
         let mut read: Vec<_> =
             self.paths.iter().flat_map(|path| &path.trail.read).filter(|it| is_watched(it)).cloned().collect();
-        if others.is_empty() {
-            let kept = first.locals.iter().filter(|&&(slot, _)| is_tested(machine.body, graph, slot));
+        let sets = self.visited().any(|index| calls_setter(machine, index));
+        if others.is_empty() && !sets {
+            let kept = first.locals.iter().filter(|&&(slot, _)| is_tested(machine, graph, slot));
             let kept: Vec<_> = kept.map(|(_, value)| value.sum()).collect();
             read.retain(|term| {
                 kept.iter().any(|sum| sum.as_ref().map_or(!is_object(term), |sum| sum.weight(term) != 0))
             });
-        } else if others.iter().all(|path| ends_alike(path, others[0])) {
+        } else if !sets && others.iter().all(|path| ends_alike(path, others[0])) {
             let condition = Formula::any_of(same.iter().map(|path| path.trail.tests.clone()));
             if let Some(condition) = with_constants(condition, &is_watched) {
                 return condition.reads_shared_state().then(|| Draft::new(self.start, Shape::Branch, Some(condition)));
@@ -104,14 +105,41 @@ fn is_enum(scope: &Scope, term: &Term) -> bool {
     class.is_some_and(|class| class.access.has(Access::ENUM))
 }
 
-/// Whether some statement loads the local and ends in a test.
-fn is_tested(body: &Body, graph: &Graph, slot: u16) -> bool {
+/// Whether the instruction is a test, or calls a setter of a watched number. The setter's own hook takes its
+/// argument for a constant.
+pub(super) fn is_decisive(machine: Machine, index: usize) -> bool {
+    let body = machine.body;
+    body.opcode(index) != GOTO && !body.instructions[index].targets().is_empty() || calls_setter(machine, index)
+}
+
+fn calls_setter(machine: Machine, index: usize) -> bool {
+    const LONGEST_SETTER: usize = 24;
+    let Machine { scope, watch, body, .. } = machine;
+    let takes_number = body.call(index).is_some_and(|call| {
+        call.descriptor.contains("I)") || call.descriptor.contains("J)") || call.descriptor.contains("Z)")
+    });
+    let setter = takes_number.then(|| scope.named_callee(body, index)).flatten();
+    setter.filter(|it| it.instructions.len() <= LONGEST_SETTER).is_some_and(|setter| {
+        let stores_argument = |&at: &usize| {
+            matches!(setter.opcode(at), PUTFIELD | PUTSTATIC)
+                && matches!(setter.operands(at).last(), Some(Source::Parameter(_)))
+        };
+        setter
+            .indices()
+            .filter(stores_argument)
+            .any(|at| scope.field_at(setter, at).is_some_and(|it| watch.reads_field(it)))
+    })
+}
+
+/// Whether some statement loads the local and is decisive.
+fn is_tested(machine: Machine, graph: &Graph, slot: u16) -> bool {
+    let body = machine.body;
     let loads = body
         .indices()
         .filter(|&at| matches!(body.opcode(at), ILOAD..=ALOAD) && body.instructions[at].local() == Some(slot));
     loads.into_iter().any(|load| {
         let mut rest = (load + 1..body.instructions.len()).take_while(|&at| !graph.starts_statement(at));
-        rest.any(|at| body.opcode(at) != GOTO && !body.instructions[at].targets().is_empty())
+        rest.any(|at| is_decisive(machine, at))
     })
 }
 
@@ -193,5 +221,5 @@ pub(super) fn is_getter(machine: Machine) -> bool {
             && path.trail.written.is_empty()
             && path.trail.steps.iter().all(|step| step.is_locking())
     };
-    machine.explore(State::at(0), |_| false).iter().all(is_pure)
+    machine.explore(State::at(0), |path| path.trail.is_incomplete).iter().all(is_pure)
 }

@@ -1,7 +1,8 @@
 //! What is known about a value without running the program.
 
-use crate::classes::FieldInfo;
+use crate::classes::{Body, FieldInfo};
 use bytecode::Access;
+use bytecode::op::{ASTORE, ISTORE};
 use protocol::meta::Read;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +28,12 @@ impl<'s> Path<'s> {
     pub fn then(mut self, field: FieldInfo<'s>) -> Self {
         self.fields.push(field);
         self
+    }
+
+    /// Whether the root is the same all through the method.
+    pub fn is_rooted_in_parameter(&self, body: &Body) -> bool {
+        let Root::Local(slot, _) = self.root else { return true };
+        !body.instructions.iter().any(|it| matches!(it.opcode, ISTORE..=ASTORE) && it.local() == Some(slot))
     }
 
     pub fn read(self, read: Read) -> Term<'s> {

@@ -61,7 +61,9 @@ impl Watch {
                 self.scan(scope, &scope.package(package_of(&class.name), location));
             }
         }
-        self.scan(scope, &[scope.own]);
+        if !scope.is_shelved {
+            self.scan(scope, &[scope.own]);
+        }
         let plan_of =
             |index| scope.body(scope.own, index).map(|body| self.study(scope, body, true)).unwrap_or_default();
         (0..scope.own.methods.len()).map(plan_of).collect()

@@ -57,15 +57,22 @@ fn is_needed<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, entry: &Entry
 
 pub(crate) fn anchor(body: &Body, index: usize, entry: &Entry, watched: bool) -> Anchor {
     let has_flags = entry.holds_a_value() || matches!(entry.call, Call::StampedChange | Call::Exchange);
-    let is_used = entry.call == Call::Learn || has_flags && body.is_result_used(index);
+    let is_used = entry.call == Call::Learn || has_flags && does_result_matter(body, index, entry.call);
     let flag = |is_set: bool, flag: Anchor| if is_set { flag } else { 0 };
     body.anchor(index, Purpose::Own) | flag(is_used, RESULT_USED) | flag(watched, WATCHED)
+}
+
+/// A number drawn from a counter, such as an id, tells the thread nothing about the others unless it is tested.
+fn does_result_matter(body: &Body, index: usize, call: Call) -> bool {
+    let counts_down = || body.call(index).is_some_and(|method| method.name.contains("ecrement"));
+    body.is_result_used(index)
+        && (!matches!(call, Call::GetAndAdd | Call::AddAndGet) || body.is_result_tested(index) || counts_down())
 }
 
 fn change(body: &Body, index: usize, call: Call) -> Change {
     let Some(method) = body.call(index) else { return Change::Derived };
     let changes_by_one = match call {
-        Call::GetAndAdd | Call::AddAndGet => !body.is_result_used(index),
+        Call::GetAndAdd | Call::AddAndGet => !does_result_matter(body, index, call),
         Call::Put | Call::Offer | Call::Transfer | Call::Take | Call::MapPut | Call::MapRemove => true,
         Call::Poll | Call::Resize | Call::Exchange => {
             !method.name.contains("All")

@@ -84,14 +84,14 @@ fn watched_write<'s>(method: &mut Method<'_, 's>, index: usize, field: FieldInfo
 
 fn change<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, field: FieldInfo<'s>, is_tested: bool) -> Change {
     match addend(scope, body, index, field) {
-        Some((old, sum)) if is_tested || !(decides(body, old, index) || decides(body, sum, index)) => Change::Add,
+        Some(old) if is_tested || !(body.is_result_tested(old) || body.is_result_returned(old)) => Change::Add,
         None if is_given(body, index) => Change::Set,
         _ => Change::Derived,
     }
 }
 
-/// For `field = field + x`, the instructions that read the old value and that make the sum.
-fn addend<'s>(scope: &Scope<'s>, body: &Body<'s>, write: usize, field: FieldInfo<'s>) -> Option<(usize, usize)> {
+/// For `field = field + x`, the instruction that reads the old value.
+fn addend<'s>(scope: &Scope<'s>, body: &Body<'s>, write: usize, field: FieldInfo<'s>) -> Option<usize> {
     let &Source::Instruction(mut sum) = body.operands(write).last()? else { return None };
     if matches!(body.opcode(sum), I2B..=I2S) {
         sum = body.receiver(sum)?;
@@ -110,18 +110,7 @@ fn addend<'s>(scope: &Scope<'s>, body: &Body<'s>, write: usize, field: FieldInfo
                 .receiver(read)
                 .and_then(|it| body.member(it))
                 .is_some_and(|holder| body.receiver(write).and_then(|it| body.member(it)) == Some(holder));
-        (scope.field_at(body, read) == Some(field) && same_holder).then_some((read, sum))
-    })
-}
-
-/// Whether a value may steer the thread: it is tested, kept in a local or returned, other than by way of `write`.
-fn decides(body: &Body, value: usize, write: usize) -> bool {
-    let Some(flow) = body.flow() else { return true };
-    flow.users(value).filter(|&user| user != write).any(|user| match body.opcode(user) {
-        LCMP | IFEQ..=IF_ACMPNE | TABLESWITCH | LOOKUPSWITCH | ISTORE | LSTORE => true,
-        // An accessor that javac made for an inner class returns the value whether or not it is wanted.
-        IRETURN | LRETURN => !body.method.access.has(Access::SYNTHETIC),
-        _ => false,
+        (scope.field_at(body, read) == Some(field) && same_holder).then_some(read)
     })
 }
 

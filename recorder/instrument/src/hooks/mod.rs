@@ -4,6 +4,7 @@ pub(crate) mod annotated;
 pub(crate) mod calls;
 pub(crate) mod fields;
 pub(crate) mod guards;
+pub(crate) mod handles;
 pub(crate) mod inits;
 pub(crate) mod jdk;
 pub(crate) mod monitors;

@@ -93,3 +93,36 @@ class Made {
   synchronized void await() throws Exception { while (count == 0) wait(); }
 }
 //: While (count == 0) { wait o0 }
+
+class UnreadableNotify {
+  Object peer;
+  synchronized void wake() { if (peer.hashCode() > 0) notifyAll(); }
+}
+//: If (?) { notifyAll o0 }
+
+class UnreadableOutsideTheLock {
+  Object peer;
+  void await() throws Exception { while (peer.hashCode() > 0) synchronized (this) { wait(); } }
+}
+//: unconditional wait
+//: While (?) { wait o0 }
+
+class CountsThroughSetter {
+  int count;
+  synchronized void await() throws Exception { while (count == 0) wait(); }
+  int getCount() { return count; }
+  void setCount(int value) { count = value; }
+  synchronized void add() { setCount(getCount() + 1); }
+}
+//: While (count == 0) { wait o0 }
+//: Set count
+//: Snapshot (count)
+
+class Updated {
+  static final java.util.concurrent.atomic.AtomicIntegerFieldUpdater<Updated> STATE =
+      java.util.concurrent.atomic.AtomicIntegerFieldUpdater.newUpdater(Updated.class, "state");
+  volatile int state;
+  synchronized void await() throws Exception { while (state == 0) wait(); }
+  boolean finish() { return STATE.compareAndSet(this, 0, 1); }
+}
+//: While (?) { wait o0 }

@@ -88,7 +88,7 @@ class Rotated {
   synchronized void await() throws Exception { if (!ready) do wait(); while (!ready); }
 }
 //: While (ready == 0) { wait o0 }
-//: If (ready == 0) { wait o0 } exit (ready != 0)
+//: While (ready == 0) { wait o0 }
 
 class CountsWaiters {
   int permits, waiters;
@@ -240,3 +240,23 @@ class TimedOrNot {
 }
 //: unconditional wait
 //: While (ready == 0 && n0 <= 0) { wait o0 } exit (ready != 0)
+
+class ReadsTwice {
+  final List<Object> jobs = new ArrayList<>(); boolean closed;
+  synchronized int await() throws Exception {
+    int size = jobs.size(); boolean active = !closed;
+    while (size == 0 && active) { wait(); size = jobs.size(); active = !closed; }
+    return size;
+  }
+}
+//: While (closed == 0 && jobs.size == 0) { wait o0 } exit (jobs.size != 0)
+//: While (closed == 0 && jobs.size == 0) { wait o0 } exit (jobs.size != 0)
+
+class Unlinks {
+  Unlinks first, next; Object item;
+  private Object unlink() { Unlinks node = first; if (node == null) return null; first = node.next; return node.item; }
+  synchronized Object take() throws Exception { Object taken; while ((taken = unlink()) == null) wait(); return taken; }
+}
+//: Branch (first == 0)
+//: Derived first
+//: While (first == 0) { wait o0 }
