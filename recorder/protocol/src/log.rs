@@ -41,7 +41,7 @@ pub struct Declaration {
 #[derive(Clone, Copy, Debug)]
 pub struct Event<'a> {
     pub kind: Kind,
-    /// Orders events across threads, from 1, with gaps. 0 for an acquire or a release.
+    /// Orders events across threads, from 1, with gaps; reads may share one. 0 for an acquire or a release.
     pub sequence: u64,
     pub place: u32,
     pub object: u32,

@@ -28,7 +28,8 @@ final class Actor {
   /** The lock that it has let go of to wait. */
   int lent;
   int lastGuard;
-  long[] lastLeaves;
+  long[] leaves = {};
+  long[] lastLeaves = {};
   long positionAfterGuard;
   boolean waitedSinceGuard;
   /** How often it has tested the same guard again. */

@@ -23,29 +23,35 @@ public final class Guards {
     } else {
       Replay.before(actor, anchor, 0);
     }
-    long[] values = read(actor, a, b, c, x, y, own, anchor);
+    int count = read(actor, a, b, c, x, y, own, anchor);
+    long[] values = actor.leaves;
     actor.repeatedTests = again ? actor.repeatedTests + 1 : 0;
     // A loop that spins on a guard would fill the log with one record.
-    if (again && actor.log.position == actor.positionAfterGuard && Arrays.equals(values, actor.lastLeaves)) {
+    boolean spins = again && actor.log.position == actor.positionAfterGuard;
+    if (spins && Arrays.equals(values, 0, 2 * count, actor.lastLeaves, 0, 2 * count)) {
       return;
     }
-    actor.log.guard(actor.place(anchor), values);
+    actor.log.guard(actor.place(anchor), values, count);
     actor.lastGuard = anchor;
+    actor.leaves = actor.lastLeaves;
     actor.lastLeaves = values;
     actor.positionAfterGuard = actor.log.position;
     actor.waitedSinceGuard = false;
   }
 
-  private static long[] read(Actor actor, Object a, Object b, Object c, long x, long y, Class<?> own, int anchor) {
+  /** Fills the actor's leaves, and returns how many there are. */
+  private static int read(Actor actor, Object a, Object b, Object c, long x, long y, Class<?> own, int anchor) {
     // Finding a field may load classes, and their loaders lock.
     actor.muted = true;
     try {
       Path[] leaves = leaves(anchor);
-      long[] values = new long[2 * leaves.length];
-      for (int leaf = 0; leaf < leaves.length; leaf++) {
-        leaves[leaf].read(a, b, c, x, y, own, values, 2 * leaf);
+      if (actor.leaves.length < 2 * leaves.length) {
+        actor.leaves = new long[2 * leaves.length];
       }
-      return values;
+      for (int leaf = 0; leaf < leaves.length; leaf++) {
+        leaves[leaf].read(a, b, c, x, y, own, actor.leaves, 2 * leaf);
+      }
+      return leaves.length;
     } finally {
       actor.muted = false;
     }

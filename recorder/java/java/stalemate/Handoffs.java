@@ -8,8 +8,8 @@ import jdk.internal.vm.annotation.DontInline;
  */
 public final class Handoffs {
   /** The sequence number of the last write to any location of each slot. */
-  private static final long[] STAMPS = new long[1 << 16];
-  /** For each slot of fields: 0 if never written, the id of the only thread that has written, or MANY. */
+  private static final long STAMPS = zeroed(Long.BYTES << 16);
+  /** For each slot of fields: 0 if never written, the number of the only strand that has written, or MANY. */
   private static final int[] WRITERS = new int[1 << 14];
   private static final int MANY = -1;
 
@@ -22,6 +22,17 @@ public final class Handoffs {
   }
 
   private Handoffs() {}
+
+  /** Off the heap, because the JDKs disagree on how to ask for an array's address. */
+  private static long zeroed(int bytes) {
+    long address = Heap.UNSAFE.allocateMemory(bytes);
+    Heap.UNSAFE.setMemory(address, bytes, (byte) 0);
+    return address;
+  }
+
+  private static long stampAddress(int slot) {
+    return STAMPS + (long) slot * Long.BYTES;
+  }
 
   public static void write(Object holder, int field) {
     written(holder, field, Kind.PUBLISH);
@@ -40,7 +51,7 @@ public final class Handoffs {
   @DontInline
   private static void readWritten(Object holder, int field) {
     Actor actor = Actor.current();
-    if (actor != null && WRITERS[field & (WRITERS.length - 1)] != actor.identity.id) {
+    if (actor != null && WRITERS[field & (WRITERS.length - 1)] != actor.strand.number) {
       observe(actor, key(holder) + field);
     }
   }
@@ -50,15 +61,15 @@ public final class Handoffs {
     Actor actor = Actor.current();
     if (actor != null) {
       int slot = field & (WRITERS.length - 1);
-      if (WRITERS[slot] != MANY && WRITERS[slot] != actor.identity.id) {
-        addWriter(slot, actor.identity.id);
+      if (WRITERS[slot] != MANY && WRITERS[slot] != actor.strand.number) {
+        addWriter(slot, actor.strand.number);
       }
       tell(actor, kind, key(holder) + field);
     }
   }
 
-  private static synchronized void addWriter(int slot, int thread) {
-    WRITERS[slot] = WRITERS[slot] == 0 ? thread : MANY;
+  private static synchronized void addWriter(int slot, int strand) {
+    WRITERS[slot] = WRITERS[slot] == 0 ? strand : MANY;
   }
 
   static long key(Object holder) {
@@ -73,8 +84,9 @@ public final class Handoffs {
     return (int) (key * 0x9E3779B97F4A7C15L >>> 48);
   }
 
-  private static long mark(long key, long stamp) {
-    return key * 0xC2B2AE3D27D4EB4FL + 2 * stamp;
+  /** The strand knows all that was written to the location up to this stamp. One more says that it does not. */
+  private static long mark(Actor actor, long key, long stamp) {
+    return (key + actor.strand.number) * 0xC2B2AE3D27D4EB4FL + stamp;
   }
 
   private static Memory memory(Actor actor) {
@@ -92,16 +104,16 @@ public final class Handoffs {
     Memory memory = memory(actor);
     int slot = slot(key);
     int own = slot & (memory.marks.length - 1);
-    // A contribution does not learn what others put there, so its mark must not pass for a read's.
-    int unread = kind == Kind.CONTRIBUTE ? 1 : 0;
     boolean quiet = memory.positionAfterWrite == actor.log.position;
-    long stamp = STAMPS[slot];
-    if (quiet && stamp >= memory.quietSince && memory.marks[own] == mark(key, stamp) + unread) {
+    long stamp = Heap.UNSAFE.getLongVolatile(null, stampAddress(slot));
+    long unread = memory.marks[own] - mark(actor, key, stamp);
+    if (quiet && stamp >= memory.quietSince && (unread == 0 || unread == 1 && kind == Kind.CONTRIBUTE)) {
       return;
     }
     stamp = actor.log.handoff(kind, key);
-    STAMPS[slot] = stamp;
-    memory.marks[own] = mark(key, stamp) + unread;
+    long before = Heap.UNSAFE.getAndSetLong(null, stampAddress(slot), stamp);
+    boolean knowsAll = kind == Kind.PUBLISH || before == 0 || memory.marks[own] == mark(actor, key, before);
+    memory.marks[own] = mark(actor, key, stamp) + (knowsAll ? 0 : 1);
     memory.positionAfterWrite = actor.log.position;
     if (!quiet) {
       memory.quietSince = stamp;
@@ -110,13 +122,13 @@ public final class Handoffs {
 
   static void observe(Actor actor, long key) {
     int slot = slot(key);
-    long stamp = STAMPS[slot];
+    long stamp = Heap.UNSAFE.getLongVolatile(null, stampAddress(slot));
     if (stamp == 0) {
       return;
     }
     long[] marks = memory(actor).marks;
-    if (marks[slot & (marks.length - 1)] != mark(key, stamp)) {
-      marks[slot & (marks.length - 1)] = mark(key, stamp);
+    if (marks[slot & (marks.length - 1)] != mark(actor, key, stamp)) {
+      marks[slot & (marks.length - 1)] = mark(actor, key, stamp);
       actor.log.handoff(Kind.OBSERVE, key);
     }
   }

@@ -59,29 +59,29 @@ final class Log {
     }
   }
 
+  /** Returns the event's sequence number. */
   long handoff(int kind, long key) {
     long record = reserve(16);
     UNSAFE.putLongUnaligned(null, record + 8, key);
-    return sequence(record, kind);
+    return finish(record, kind, kind == Kind.OBSERVE ? numberOfRead() : nextNumber());
   }
 
   void event(int kind, int place, int object, long a, long b) {
-    sequence(fill(reserve(32), place, object, a, b), kind);
+    finish(fill(reserve(32), place, object, a, b), kind, nextNumber());
   }
 
   void event(int kind, int object) {
     event(kind, 0, object, 0, 0);
   }
 
-  /** {@code leaves} holds pairs of an object and a value. */
-  void guard(int place, long[] leaves) {
-    int count = leaves.length / 2;
+  /** {@code leaves} begins with {@code count} pairs of an object and a value. */
+  void guard(int place, long[] leaves, int count) {
     long record = fill(reserve(32 + 12 * count), place, 0, count, 0);
     for (int leaf = 0; leaf < count; leaf++) {
       UNSAFE.putInt(record + 32 + 12 * leaf, (int) leaves[2 * leaf]);
       UNSAFE.putLongUnaligned(null, record + 36 + 12 * leaf, leaves[2 * leaf + 1]);
     }
-    sequence(record, Kind.GUARD);
+    finish(record, Kind.GUARD, numberOfRead());
   }
 
   void declaration(int head, long detail) {
@@ -98,8 +98,16 @@ final class Log {
     return record;
   }
 
-  private static long sequence(long record, int kind) {
-    long sequence = SEQUENCE.incrementAndGet();
+  private static long nextNumber() {
+    return SEQUENCE.addAndGet(2);
+  }
+
+  /** Reads need no order among themselves, so they share the odd number after the last write, at no cost to others. */
+  private static long numberOfRead() {
+    return SEQUENCE.get() + 1;
+  }
+
+  private static long finish(long record, int kind, long sequence) {
     UNSAFE.putInt(record + 4, (int) sequence);
     publish(record, (int) (sequence >>> 32) << 8 | kind);
     return sequence;

@@ -26,14 +26,16 @@ final class Path {
   }
 
   private final char read;
-  private final String root;
+  private final char root;
+  private final String rootClass;
   private final Step[] steps;
 
   /** A line is the read's initial, the root, and each field's class and name, all between semicolons. */
   private Path(String line) {
     String[] parts = line.split(";");
     read = parts[0].charAt(0);
-    root = parts[1];
+    root = parts[1].charAt(0);
+    rootClass = parts[1].substring(1);
     steps = new Step[parts.length / 2 - 1];
     for (int step = 0; step < steps.length; step++) {
       steps[step] = new Step(parts[2 * step + 2], parts[2 * step + 3]);
@@ -51,16 +53,16 @@ final class Path {
 
   /** Puts the leaf's object and value at {@code at}. */
   void read(Object a, Object b, Object c, long x, long y, Class<?> own, long[] into, int at) {
-    into[at] = UNREADABLE;
+    put(into, at, UNREADABLE, 0);
     try {
-      switch (root.charAt(0)) {
+      switch (root) {
         case 'a' -> follow(a, own, into, at);
         case 'b' -> follow(b, own, into, at);
         case 'c' -> follow(c, own, into, at);
         case 'x' -> put(into, at, 0, x);
         case 'y' -> put(into, at, 0, y);
         case 't' -> follow(Thread.currentThread(), own, into, at);
-        case 'k' -> follow(load(root.substring(1), own), own, into, at);
+        case 'k' -> follow(load(rootClass, own), own, into, at);
         default -> follow(null, own, into, at);
       }
     } catch (ReflectiveOperationException | LinkageError | RuntimeException unreadable) {
@@ -68,7 +70,7 @@ final class Path {
     }
   }
 
-  private static void put(long[] into, int at, int object, long value) {
+  private static void put(long[] into, int at, long object, long value) {
     into[at] = object;
     into[at + 1] = value;
   }
@@ -76,7 +78,7 @@ final class Path {
   private void follow(Object start, Class<?> own, long[] into, int at) throws ReflectiveOperationException {
     Object value = start;
     for (int index = 0; index < steps.length; index++) {
-      boolean isStatic = index == 0 && root.equals("s");
+      boolean isStatic = index == 0 && root == 's';
       Object holder = value;
       if (holder == null && !isStatic) {
         return;

@@ -1,12 +1,17 @@
 package java.stalemate;
 
 import java.util.HashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** A thread of the trace program: a Java thread, or one task on it. */
 final class Strand {
+  private static final AtomicInteger NUMBERS = new AtomicInteger();
+
   /** The same from run to run: made of who started it, where, and how many they had started there before. */
   final long lineage;
   final Strand outer;
+  /** Tells the strands of one run apart. */
+  final int number = NUMBERS.incrementAndGet();
   /** The last call that may start a thread or submit a task. */
   int spawnAnchor;
   /** Tasks that run as part of this strand, because it holds locks. */
