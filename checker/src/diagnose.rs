@@ -105,7 +105,20 @@ impl<'a> Diagnosis<'a> {
         }
         // Past the end of its recording, a thread may do again whatever it did before.
         let repeaters = uses.threads(object, access).filter(|&id| access != Access::Works && uses.is_cut_off(id));
-        machine.providers(state, object, access).chain(repeaters).collect()
+        machine.providers(state, object, access).chain(repeaters).chain(self.strayed_rivals(object, access)).collect()
+    }
+
+    /// A thread that stands at an assumption may have got there by taking a permit, an item or a notification that
+    /// went to another in the recording. The real thread would do the other's work, so the other is not starved.
+    fn strayed_rivals(&self, object: ObjectId, access: Access) -> impl Iterator<Item = ThreadId> {
+        let taking = match access {
+            Access::Raises => Some(Access::Lowers),
+            Access::Lowers => Some(Access::Raises),
+            Access::Notifies => Some(Access::Waits),
+            _ => None,
+        };
+        let rivals = taking.into_iter().flat_map(move |taking| self.machine.uses.threads(object, taking));
+        rivals.filter(|&rival| self.machine.next(self.state, rival).is_some_and(|op| op.is_assumption()))
     }
 
     fn spread_liveness(&mut self) {

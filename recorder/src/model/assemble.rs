@@ -110,9 +110,9 @@ impl Assembler<'_> {
                 let progress = self.progress(strand);
                 body.push(self.assume(progress, Relation::GreaterOrEqual, mark as i64, site));
             }
-            Item::Expect(variable, value, site) if self.liveness.is_read(variable) => {
+            Item::Expect(variable, relation, value, site) if self.liveness.is_read(variable) => {
                 let variable = self.object(variable);
-                body.push(self.assume(variable, Relation::Equal, value, site));
+                body.push(self.assume(variable, relation, value, site));
             }
             _ => {}
         }

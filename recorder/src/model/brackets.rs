@@ -34,7 +34,7 @@ impl Builder<'_> {
         if let Some(old) = self.values.insert(predicate, event.a).filter(|&old| old != event.a) {
             let site = self.site(strand, event.place, Detail::None);
             // The write is only known to have this effect on the predicate from the state that it was made in.
-            self.add(strand, Item::Expect(predicate, old, site));
+            self.add(strand, Item::Expect(predicate, Relation::Equal, old, site));
             self.emit(strand, Op::Set(predicate, event.a), At::site(site));
         }
     }

@@ -14,7 +14,7 @@ use super::catalog::Catalog;
 use super::classes::{Classes, OpenInitialiser};
 use super::draft::{Draft, Item, NAME_COST, Strand, Title};
 use super::ending::Summary;
-use super::futures::{Futures, OpenCallback};
+use super::futures::{Futures, OpenCallback, Stage};
 use super::locks::Nesting;
 use super::orders::Orders;
 use super::queues::Queues;
@@ -33,6 +33,8 @@ pub struct Live<'a> {
     pub last_call: Anchor,
     pub last_guard: Anchor,
     pub waited_since_guard: bool,
+    /// The sizes that it has lately tested, and not changed since.
+    pub tested: Vec<ObjectId>,
     pub calls: Vec<OpenCall>,
     pub region: Option<Box<OpenRegion<'a>>>,
     pub bracket: Option<Box<Bracket>>,
@@ -40,10 +42,11 @@ pub struct Live<'a> {
     pub initialisers: Vec<OpenInitialiser>,
     /// The futures that it has just seen complete.
     pub seen_complete: Vec<u32>,
+    pub stage: Stage,
     pub test: u32,
     pub interrupts: i64,
-    /// Another strand picks up one of its hand-offs.
-    pub told: bool,
+    /// How many of its hand-offs other strands pick up.
+    pub tells: u64,
     pub begun: bool,
     pub ended: bool,
     /// It has nothing of the program's own left to do, even if its end is not logged.

@@ -9,6 +9,7 @@ use tracelang::{Map, ObjectId, ObjectKind, Op, Relation};
 
 use super::builder::{At, Builder};
 use super::draft::{Entity, Facet};
+use super::futures::Stage;
 use super::names::simple_name;
 use super::orders::Topic;
 use super::sites::Detail;
@@ -84,6 +85,7 @@ impl Builder<'_> {
         let live = self.live(strand);
         live.last_call = anchor;
         live.seen_complete.clear();
+        live.stage = Stage::None;
         live.calls.push(open);
     }
 

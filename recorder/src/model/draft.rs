@@ -20,7 +20,7 @@ pub enum Item {
     /// An assumed order: the other strand has come this far.
     After(Token, Option<SiteId>),
     /// An assumption about the value that a write replaces. It only matters if something else reads the variable.
-    Expect(ObjectId, i64, Option<SiteId>),
+    Expect(ObjectId, Relation, i64, Option<SiteId>),
     /// Statements that stand or fall together, in [`Draft::blocks`].
     Block(u32),
 }

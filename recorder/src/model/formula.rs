@@ -7,15 +7,20 @@ use tracelang::{Comparison, Guard, Map, ObjectId, Relation};
 use super::builder::Builder;
 use super::draft::Entity;
 use super::values::{Trust, Variable};
+use super::walk::StrandId;
 
 /// A negation with more alternatives than this is not formed.
 const MOST_ALTERNATIVES: usize = 64;
+const MOST_TESTED: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Operand {
     Constant(i64),
-    /// With the value that the thread saw.
-    Variable(ObjectId, i64),
+    Variable {
+        variable: ObjectId,
+        seen: i64,
+        is_size: bool,
+    },
     /// Distrusted; the thread saw this value.
     Opaque(i64),
     Unreadable,
@@ -24,20 +29,27 @@ pub enum Operand {
 impl Operand {
     pub fn seen(self) -> Option<i64> {
         match self {
-            Self::Constant(value) | Self::Variable(_, value) | Self::Opaque(value) => Some(value),
+            Self::Constant(value) | Self::Variable { seen: value, .. } | Self::Opaque(value) => Some(value),
             Self::Unreadable => None,
         }
     }
 }
 
 impl Builder<'_> {
-    pub fn operands(&mut self, region: &Region, guard: &Event) -> Vec<Operand> {
+    pub fn operands(&mut self, strand: StrandId, region: &Region, guard: &Event) -> Vec<Operand> {
         let operand = |(leaf, (holder, value))| {
             let variable = Variable::of_leaf(region, leaf, holder);
             match variable.map(|variable| (variable, self.survey.values.trust(variable))) {
                 _ if holder == UNREADABLE => Operand::Unreadable,
                 Some((variable, Trust::Modelled { initial })) => {
-                    Operand::Variable(self.state(Entity::Variable(variable), initial), value)
+                    let is_size = variable.is_size(self.catalog);
+                    let variable = self.state(Entity::Variable(variable), initial);
+                    let tested = &mut self.live(strand).tested;
+                    if is_size && !tested.contains(&variable) {
+                        tested.push(variable);
+                        tested.drain(..tested.len().saturating_sub(MOST_TESTED));
+                    }
+                    Operand::Variable { variable, seen: value, is_size }
                 }
                 Some((variable, Trust::Distrusted)) => {
                     self.note_distrust(variable);
@@ -71,17 +83,24 @@ pub fn instantiate(condition: &Condition, operands: &[Operand]) -> Option<(Guard
 
 fn substitute(comparison: &meta::Comparison, operands: &[Operand]) -> Option<(Comparison, bool)> {
     let (mut terms, mut constant, mut seen) = (Vec::new(), comparison.constant, 0_i128);
+    let mut only_sizes = true;
     for &(factor, leaf) in &comparison.terms {
         match *operands.get(leaf)? {
             Operand::Constant(value) => constant = constant.checked_sub(factor.checked_mul(value)?)?,
-            Operand::Variable(variable, value) => {
+            Operand::Variable { variable, seen: value, is_size } => {
+                only_sizes &= is_size && factor > 0;
                 terms.push((factor, variable));
                 seen = seen.checked_add(i128::from(factor) * i128::from(value))?;
             }
             Operand::Opaque(_) | Operand::Unreadable => return None,
         }
     }
-    let relation = relation(comparison.relation);
+    // The checker does not know that a size is never negative, and proves more about bounds than about equalities.
+    let relation = match relation(comparison.relation) {
+        Relation::Equal if only_sizes && constant == 0 => Relation::LessOrEqual,
+        Relation::NotEqual if only_sizes && constant == 0 => Relation::Greater,
+        relation => relation,
+    };
     Some((Comparison { terms, relation, constant }, relation.holds(seen, constant.into())))
 }
 
@@ -99,7 +118,7 @@ fn relation(relation: meta::Relation) -> Relation {
 /// Says that each modelled variable is as the thread saw it.
 pub fn snapshot(operands: &[Operand]) -> Guard {
     let equality = |operand: &Operand| match *operand {
-        Operand::Variable(variable, constant) => {
+        Operand::Variable { variable, seen: constant, .. } => {
             Some(Comparison { terms: vec![(1, variable)], relation: Relation::Equal, constant })
         }
         _ => None,

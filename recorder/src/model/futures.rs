@@ -1,10 +1,12 @@
 //! Futures, and the callbacks that run on whichever thread comes last: the one that completes or the one that registers.
 
+use std::ops::Range;
+
 use protocol::codes::Call;
 use protocol::log::Event;
 use tracelang::{GuardId, Map, Op, Relation, Statement};
 
-use super::board::Token;
+use super::board::{Token, is_crowd};
 use super::builder::{At, Builder};
 use super::calls::OpenCall;
 use super::draft::{Entity, Facet, Item, lock_side};
@@ -23,6 +25,20 @@ struct Completion {
     token: Token,
     has_room: bool,
     prerequisites: Vec<u32>,
+    /// Its completer is not put after the prerequisites.
+    detached: bool,
+}
+
+/// A thread that adds a stage to a complete future runs that stage itself. Where the stage does nothing that others
+/// can notice, the thread would have gone on just the same had the future not been complete, so it is not put after it.
+#[derive(Clone, Default)]
+pub enum Stage {
+    #[default]
+    None,
+    Registering(u32),
+    /// The items that put the strand after this future, and its count of hand-offs then.
+    Running(u32, Range<usize>, u64),
+    Detached(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -67,13 +83,23 @@ impl Builder<'_> {
         if earlier.is_some_and(|earlier| self.knows(strand, earlier.token)) {
             return;
         }
+        self.detach_stage(strand);
+        let detached = match std::mem::take(&mut self.live(strand).stage) {
+            Stage::Detached(source) => Some(source),
+            _ => None,
+        };
+        if let Some(source) = detached {
+            self.pass_on(Topic::Signals(source), Topic::Signals(future));
+        }
         let done = self.draft.variable(Entity::Whole(future, Facet::Done), 0);
         let site = self.site(strand, event.place, Detail::Call("Future.complete"));
         self.emit(strand, Op::Set(done, 1), At::site(site));
         self.contribute(strand, Topic::Signals(future));
         let (token, has_room) = self.room_for_callback(strand);
-        let prerequisites = std::mem::take(&mut self.live(strand).seen_complete);
-        self.futures.completions.entry(future).or_insert(Completion { token, has_room, prerequisites });
+        let mut prerequisites = std::mem::take(&mut self.live(strand).seen_complete);
+        prerequisites.retain(|&seen| detached.is_none_or(|source| source == seen));
+        let completion = Completion { token, has_room, prerequisites, detached: detached.is_some() };
+        self.futures.completions.entry(future).or_insert(completion);
         self.live[strand as usize].idle |= self.tasks.is_future_of(strand, future);
     }
 
@@ -87,7 +113,25 @@ impl Builder<'_> {
             live.seen_complete.push(future);
             live.seen_complete.drain(..live.seen_complete.len().saturating_sub(MOST_SEEN));
         }
-        self.observe(strand, Topic::Signals(future), None);
+        let registering = matches!(std::mem::take(&mut live.stage), Stage::Registering(own) if own == future);
+        let completers = self.tellers(Topic::Signals(future));
+        if !registering || is_crowd(completers.len()) {
+            return self.observe(strand, Topic::Signals(future), None);
+        }
+        let (start, unknown) =
+            (self.draft.length(strand), completers.iter().filter(|&&token| !self.knows(strand, token)));
+        for token in unknown.copied().collect::<Vec<_>>() {
+            self.add(strand, Item::After(token, None));
+        }
+        self.live(strand).stage = Stage::Running(future, start..self.draft.length(strand), self.live(strand).tells);
+    }
+
+    fn detach_stage(&mut self, strand: StrandId) {
+        let Stage::Running(future, orders, tells) = self.live(strand).stage.clone() else { return };
+        if orders.end == self.draft.length(strand) && tells == self.live(strand).tells {
+            self.draft.items(strand)[orders].fill(Item::Nothing);
+            self.live(strand).stage = Stage::Detached(future);
+        }
     }
 
     pub fn get_future(&mut self, strand: StrandId, call: &OpenCall) {
@@ -96,7 +140,7 @@ impl Builder<'_> {
             for (future, token) in self.awaited(strand, call.object).into_iter().rev() {
                 let guard = self.completion(future);
                 self.emit(strand, Op::Await(guard), call.at.interruptible(true));
-                if self.is_only_teller(Topic::Signals(future), token) && !self.knows(strand, token) {
+                if self.tellers(Topic::Signals(future)) == [token] && !self.knows(strand, token) {
                     self.remember(strand, token);
                 }
             }
@@ -106,11 +150,17 @@ impl Builder<'_> {
 
     /// The future and its prerequisites, without those that are complete in every schedule.
     fn awaited(&self, strand: StrandId, future: u32) -> Vec<(u32, Token)> {
-        let (mut awaited, mut pending) = (Vec::<(u32, Token)>::new(), vec![future]);
-        while let Some(future) = pending.pop().filter(|_| awaited.len() < MOST_PREREQUISITES) {
-            let Some(completion) = self.futures.completions.get(&future) else { continue };
-            if !self.knows(strand, completion.token) && awaited.iter().all(|other| other.0 != future) {
+        let (mut awaited, mut visited, mut pending) = (Vec::new(), Vec::new(), vec![future]);
+        while let Some(future) = pending.pop().filter(|_| visited.len() < MOST_PREREQUISITES) {
+            let Some(completion) = self.futures.completions.get(&future).filter(|_| !visited.contains(&future)) else {
+                continue;
+            };
+            visited.push(future);
+            let known = self.knows(strand, completion.token);
+            if !known {
                 awaited.push((future, completion.token));
+            }
+            if !known || completion.detached {
                 pending.extend(&completion.prerequisites);
             }
         }
@@ -122,6 +172,7 @@ impl Builder<'_> {
         let registered = self.draft.variable(Entity::Registered(event.object), 0);
         self.emit(strand, Op::Set(registered, 1), at);
         let (token, has_room) = self.room_for_callback(strand);
+        self.live(strand).stage = Stage::Registering(event.object);
         self.futures.registrations.insert(event.a as u32, Registration { future: event.object, token, has_room });
     }
 

@@ -103,8 +103,8 @@ impl<'a> Names<'a> {
             (Some(field), 0) => format!("{}.{}", simple_name(&field.class), field.name),
             (Some(field), holder) => format!("{}.{}", self.java(holder), field.name),
             (None, 0) => "a static field".to_owned(),
-            (None, holder) if self.catalog.class_of(holder).contains("Atomic") => self.java(holder),
-            (None, holder) => format!("{}.size", self.java(holder)),
+            (None, holder) if variable.is_size(self.catalog) => format!("{}.size", self.java(holder)),
+            (None, holder) => self.java(holder),
         }
     }
 

@@ -65,8 +65,15 @@ impl Builder<'_> {
         }
     }
 
-    pub fn is_only_teller(&self, topic: Topic, token: Token) -> bool {
-        self.orders.board.tellers(&topic) == [token]
+    pub fn tellers(&self, topic: Topic) -> &[Token] {
+        self.orders.board.tellers(&topic)
+    }
+
+    /// Whoever looks at `to` is put after those who told `from`.
+    pub fn pass_on(&mut self, from: Topic, to: Topic) {
+        for token in self.tellers(from).to_vec() {
+            self.orders.board.contribute(to, token);
+        }
     }
 
     pub fn learn(&mut self, strand: StrandId, token: Token, site: Option<SiteId>) {
@@ -101,7 +108,7 @@ impl Builder<'_> {
         }
         self.orders.tells += 1;
         let picked_up = self.survey.is_picked_up(self.orders.tells - 1);
-        self.live(strand).told |= picked_up;
+        self.live(strand).tells += u64::from(picked_up);
         match (event.kind, picked_up) {
             (Kind::Publish, true) => self.publish(strand, topic),
             (Kind::Publish, false) => self.orders.board.forget(&topic),

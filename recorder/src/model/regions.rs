@@ -65,7 +65,7 @@ impl<'a> Builder<'a> {
         let way_back = std::mem::take(&mut live.waited_since_guard) && again;
         let visit = if way_back { 0 } else { self.visit(strand, anchor) };
         let at = At { visit, ..At::site(self.site(strand, event.place, Detail::None)) };
-        let instance = Instance { region, event: *event, operands: self.operands(region, event), at };
+        let instance = Instance { region, event: *event, operands: self.operands(strand, region, event), at };
         if !template::is_block(region) {
             // The template covers the branches inside a body.
             if self.live(strand).region.is_none() {

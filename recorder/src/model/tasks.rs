@@ -145,7 +145,7 @@ impl Builder<'_> {
     }
 
     pub fn end_task(&mut self, strand: StrandId, outer: StrandId) {
-        let told = self.live(strand).told;
+        let told = self.live(strand).tells > 0;
         self.end_thread(strand);
         let Some(&task) = self.tasks.tasks.get(&strand) else { return };
         if !told && self.tasks.is_future_of(task.submitter, task.object) {

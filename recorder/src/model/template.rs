@@ -66,7 +66,8 @@ impl Builder<'_> {
         }
         if polls && body.iter().all(|statement| matches!(statement.op, Op::Await(_))) {
             let cleared = self.draft.guard(formula::negation(guard)?);
-            let pause = region.body.iter().position(|effect| effect.action == Action::Sleep && !effect.frames.is_empty());
+            let pause =
+                region.body.iter().position(|effect| effect.action == Action::Sleep && !effect.frames.is_empty());
             let site = pause.map_or(at.site, |index| self.site(strand, instance.event.place, Detail::Pause(index)));
             return Some(vec![At { site, ..at }.interruptible(true).statement(Op::Await(cleared))]);
         }
@@ -88,7 +89,7 @@ impl Builder<'_> {
     /// The inner `None` is for an action that nobody can observe.
     fn effect(&mut self, instance: &Instance, action: Action) -> Option<Option<Op>> {
         let variable = |leaf: usize| match instance.operands.get(leaf) {
-            Some(&Operand::Variable(variable, _)) => Some(variable),
+            Some(&Operand::Variable { variable, .. }) => Some(variable),
             _ => None,
         };
         let lock = |leaf| instance.object(leaf).filter(|&lock| self.survey.treatment(lock) == Treatment::Lock);

@@ -50,12 +50,8 @@ pub struct Values {
 }
 
 impl Variable {
-    pub fn of_write(catalog: &Catalog, write: &Event) -> (Self, Change) {
-        let (field, change) = match catalog.place(write.place).role {
-            Some(Role::Write { field, change }) => (field.as_ref().map_or(0, |field| field.id), *change),
-            _ => (0, Change::Add),
-        };
-        (Self { holder: write.object, field }, change)
+    pub fn is_size(self, catalog: &Catalog) -> bool {
+        self.field == 0 && !catalog.class_of(self.holder).contains("Atomic")
     }
 
     /// The variable of a region's leaf, given the object that the event has for it.
@@ -69,8 +65,38 @@ impl Variable {
     }
 }
 
-pub fn written_value(current: i64, write: &Event, change: Change) -> i64 {
-    if change == Change::Add { current.wrapping_add(write.b.wrapping_sub(write.a)) } else { write.b }
+/// A `Write` event, as the model takes it.
+pub struct Write {
+    pub variable: Variable,
+    pub old: i64,
+    pub new: i64,
+    pub derived: bool,
+    /// It is modelled by its difference, so a write that another thread makes just before it is not lost.
+    pub adds: bool,
+}
+
+impl Write {
+    pub fn of(catalog: &Catalog, event: &Event) -> Self {
+        let (field, change) = match catalog.place(event.place).role {
+            Some(Role::Write { field, change }) => (field.as_ref(), *change),
+            _ => (None, Change::Add),
+        };
+        let is_number = match field {
+            Some(field) => matches!(field.descriptor.as_str(), "I" | "J"),
+            None => !["AtomicBoolean", "AtomicReference"].iter().any(|it| catalog.class_of(event.object).ends_with(it)),
+        };
+        let derived = change == Change::Derived;
+        let variable = Variable { holder: event.object, field: field.map_or(0, |field| field.id) };
+        Self { variable, old: event.a, new: event.b, derived, adds: change == Change::Add || derived && is_number }
+    }
+
+    pub fn difference(&self) -> i64 {
+        self.new.wrapping_sub(self.old)
+    }
+
+    pub fn applied_to(&self, current: i64) -> i64 {
+        if self.adds { current.wrapping_add(self.difference()) } else { self.new }
+    }
 }
 
 impl Values {
@@ -89,12 +115,12 @@ impl Values {
     }
 
     pub fn write(&mut self, catalog: &Catalog, walk: &Walk, step: &Step) {
-        let (variable, change) = Variable::of_write(catalog, &step.event);
-        let history = self.touch(variable, step.strand, step.event.a);
-        if variable.field != 0 {
-            history.compare(variable, walk, step.event.a);
+        let write = Write::of(catalog, &step.event);
+        let history = self.touch(write.variable, step.strand, write.old);
+        if write.variable.field != 0 || write.derived {
+            history.compare(write.variable, walk, write.old);
         }
-        history.push(written_value(history.recent[0], &step.event, change));
+        history.push(write.applied_to(history.recent[0]));
         history.lock = walk.held().next_back();
     }
 

@@ -1,8 +1,8 @@
 //! Writes to what guards read, and the branches that a thread took on it.
 
 use protocol::log::Event;
-use protocol::meta::{Change, Condition};
-use tracelang::{ObjectId, Op};
+use protocol::meta::Condition;
+use tracelang::{ObjectId, Op, Relation, SiteId};
 
 use super::builder::{At, Builder};
 use super::draft::{Entity, Item};
@@ -11,7 +11,7 @@ use super::names::simple_name;
 use super::orders::Topic;
 use super::sites::Detail;
 use super::template::Instance;
-use super::values::{Trust, Variable, written_value};
+use super::values::{Trust, Variable, Write};
 use super::walk::StrandId;
 
 impl Builder<'_> {
@@ -23,29 +23,40 @@ impl Builder<'_> {
     }
 
     pub fn write(&mut self, strand: StrandId, event: &Event) {
-        let (variable, change) = Variable::of_write(self.catalog, event);
+        let write = Write::of(self.catalog, event);
         let anchor = self.catalog.place(event.place).anchor;
         let within_call = std::mem::take(&mut self.live(strand).last_call) == anchor;
         let visit = if within_call { 0 } else { self.visit(strand, anchor) };
-        let topic = Topic::Variable(variable);
-        match self.survey.values.trust(variable) {
+        match self.survey.values.trust(write.variable) {
             Trust::Fixed => return,
             Trust::Distrusted => {}
             Trust::Modelled { initial } => {
                 let at = At { visit, ..At::site(self.site(strand, event.place, Detail::None)) };
-                let id = self.state(Entity::Variable(variable), initial);
-                let current = self.values[&id];
-                self.values.insert(id, written_value(current, event, change));
-                match change {
-                    Change::Derived if current == event.a => drop(self.add(strand, Item::Expect(id, current, at.site))),
-                    Change::Derived => self.observe(strand, topic, at.site),
-                    Change::Set | Change::Add => {}
-                }
-                let amount = event.b.wrapping_sub(event.a);
-                self.emit(strand, if change == Change::Add { Op::Add(id, amount) } else { Op::Set(id, event.b) }, at);
+                let id = self.state(Entity::Variable(write.variable), initial);
+                self.assume_old_value(strand, &write, id, at.site);
+                self.values.entry(id).and_modify(|value| *value = write.applied_to(*value));
+                self.emit(
+                    strand,
+                    if write.adds { Op::Add(id, write.difference()) } else { Op::Set(id, write.new) },
+                    at,
+                );
             }
         }
-        self.contribute(strand, topic);
+        self.contribute(strand, Topic::Variable(write.variable));
+    }
+
+    fn assume_old_value(&mut self, strand: StrandId, write: &Write, id: ObjectId, site: Option<SiteId>) {
+        let (current, tested) = (self.values[&id], &mut self.live[strand as usize].tested);
+        let was_tested = tested.iter().position(|&other| other == id).map(|index| tested.swap_remove(index)).is_some();
+        if write.derived && (current == write.old || write.variable.field == 0) {
+            // Updates of an atomic may be logged out of order, but each did replace this value.
+            self.add(strand, Item::Expect(id, Relation::Equal, write.old, site));
+        } else if write.derived {
+            self.observe(strand, Topic::Variable(write.variable), site);
+        } else if write.adds && write.difference() < 0 && !was_tested && write.variable.is_size(self.catalog) {
+            let removed = write.difference().saturating_neg().min(current);
+            self.add(strand, Item::Expect(id, Relation::GreaterOrEqual, removed, site));
+        }
     }
 
     /// The rest of the strand's path is only known for the outcome that this test had.

@@ -83,7 +83,8 @@ public final class Atomics {
     boolean used = (anchor & Anchors.RESULT_USED) != 0;
     boolean reads = call == Call.ATOMIC_GET || call == Call.LEARN;
     boolean watched = (anchor & Anchors.WATCHED) != 0;
-    if (watched && !reads && call != Call.ATOMIC_SET) {
+    boolean failed = call == Call.COMPARE_AND_SET && value == 0;
+    if (watched && !reads && !failed && call != Call.ATOMIC_SET) {
       watchedWritten(actor, call, target, newValue(target, item, number), anchor, newValue(target, result, value));
     }
     if (used && call != Call.ATOMIC_SET && call != Call.TELL) {
@@ -103,6 +104,8 @@ public final class Atomics {
       }
     } else if (call == Call.GET_AND_SET) {
       Guards.logWrite(actor, target, result, given, anchor);
+    } else if (call == Call.COMPARE_AND_SET) {
+      Guards.logWrite(actor, target, actor.valueBefore, given, anchor);
     } else if (now != actor.valueBefore) {
       Guards.logWrite(actor, target, actor.valueBefore, now, anchor);
     }

@@ -60,6 +60,10 @@ public final class Calls {
         Handoffs.contribute(actor, Handoffs.key(receiver, item));
       }
     }
+    // Which item a thread gets from a guarded collection decides what it does next, and the size does not say that.
+    if (!handsOver && item != null && (anchor & Anchors.WATCHED) != 0) {
+      Handoffs.contribute(actor, Handoffs.key(receiver, item));
+    }
     if (call == Call.UP && subject != null) {
       Handoffs.contribute(actor, Handoffs.key(subject));
     }
@@ -102,6 +106,9 @@ public final class Calls {
         Handoffs.observe(actor, Handoffs.key(receiver, taken));
       }
       Handoffs.contribute(actor, Handoffs.key(receiver));
+    }
+    if (!handsOver && result != null && (~anchor & (Anchors.WATCHED | Anchors.RESULT_USED)) == 0) {
+      Handoffs.observe(actor, Handoffs.key(receiver, result));
     }
     if (handsOver && call != Call.DRAIN_QUEUE) {
       Guards.resizedBy(actor, receiver, !done ? 0 : takes ? -1 : 1, anchor);

@@ -23,6 +23,7 @@ fn seeds() -> Vec<Script> {
         primitives::delayed_task(),
         primitives::all_of(),
         primitives::callback(),
+        primitives::late_stage(true),
         primitives::base_makes_subclass(),
         primitives::exit_under_lock(),
     ];

@@ -155,6 +155,28 @@ fn a_get_waits_for_the_prerequisites_of_its_future() {
     assert_eq!(all_of().deadlocks(), [[10, 21]]);
 }
 
+/// `main` adds a stage to a complete future, and waits for that stage under a lock that the completer has used.
+pub fn late_stage(under_lock: bool) -> Script {
+    let mut script = Script::new();
+    let [a, b, source, function, stage] = [(); 5].map(|()| script.monitor());
+    let completer = script.spawn("completer");
+    script.on(completer).nest(10, a, b).plain(Kind::Complete, source).end();
+    script.on(MAIN).event(Kind::Register, 19, source, function.into(), 0).plain(Kind::SawComplete, source);
+    script.plain(Kind::CallbackBegin, function).plain(Kind::CallbackEnd, 0).plain(Kind::Complete, stage);
+    if under_lock {
+        script.lock(20, a).call(21, Call::Get, stage, 0).unlock(a).end();
+    } else {
+        script.call(21, Call::TimedGet, stage, 0).nest(22, b, a).end();
+    }
+    script
+}
+
+#[test]
+fn adding_a_stage_does_not_wait_for_its_source_but_getting_it_does() {
+    assert_eq!(late_stage(true).deadlocks(), [[10, 21]]);
+    assert!(late_stage(false).is_clean());
+}
+
 /// The completer runs the callback and holds nothing. The thread that registered it held a lock.
 pub fn callback() -> Script {
     let mut script = Script::new();
