@@ -39,7 +39,8 @@ pub(super) struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(line: &'a str) -> Self {
-        Self { rest: line.trim_ascii_start() }
+        // Text that was pasted from a web page is often indented with no-break spaces.
+        Self { rest: line.trim_ascii_start().trim_start() }
     }
 
     pub fn rest(&self) -> &'a str {

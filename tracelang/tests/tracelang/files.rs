@@ -45,3 +45,15 @@ fn invalid_utf_8_is_an_error_in_a_trace_but_not_in_a_source_file() {
     assert_eq!(decode_text(&bytes).unwrap_err().line, Some(2001));
     assert!(decode_source(&bytes).ends_with("größe"));
 }
+
+#[test]
+fn a_stray_byte_does_not_spoil_a_utf_8_source_file() {
+    assert_eq!(decode_source(&["größe".as_bytes(), b"\xff"].concat()), "größe\u{fffd}");
+}
+
+#[test]
+fn old_line_endings_and_no_break_spaces_change_nothing() {
+    for text in [EVERYTHING.replace('\n', "\r"), EVERYTHING.replace("\n  ", "\r\n\u{a0} ")] {
+        assert_eq!(parse(&decode_text(text.as_bytes()).unwrap()).unwrap(), parse(EVERYTHING).unwrap());
+    }
+}
