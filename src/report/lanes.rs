@@ -19,7 +19,7 @@ pub struct Row<'a> {
 
 /// The schedule, then the step at which each blocked thread is stuck.
 pub fn rows(finding: &Finding) -> Vec<Row<'_>> {
-    let taken = telling_steps(&finding.schedule).into_iter().map(|step| {
+    let taken = telling_steps(finding).into_iter().map(|step| {
         let lost = matches!(step.action, Action::Notify | Action::NotifyAll) && finding.lost_notifies.contains(step);
         Row { step, text: wording::deed(step) + if lost { " (lost)" } else { "" }, stuck: false }
     });
@@ -27,15 +27,23 @@ pub fn rows(finding: &Finding) -> Vec<Row<'_>> {
     taken.chain(stuck.map(|step| Row { step, text: format!("STUCK {}", wording::deed(step)), stuck: true })).collect()
 }
 
-/// Leaves out the classes that were initialised in one go on the way, which tell the reader nothing.
-fn telling_steps(schedule: &[Step]) -> Vec<&Step> {
-    let (mut telling, mut rest) = (Vec::new(), schedule);
+/// Leaves out the test runner's preparations and the classes that were initialised in one go, which tell the reader
+/// nothing.
+fn telling_steps(finding: &Finding) -> Vec<&Step> {
+    let (mut telling, mut rest) = (Vec::new(), &finding.schedule[steps_before_test(finding)..]);
     while let Some(step) = rest.first() {
         let length = whole_initialisation(rest);
         telling.extend(length.is_none().then_some(step));
         rest = &rest[length.unwrap_or(1)..];
     }
     telling
+}
+
+/// None if a blocked thread has a part in them.
+fn steps_before_test(finding: &Finding) -> usize {
+    let before = finding.schedule.iter().position(|step| step.site.test.is_some()).unwrap_or(0);
+    let is_blocked = |step: &Step| finding.blocked.iter().any(|stuck| stuck.step.thread == step.thread);
+    if finding.schedule[..before].iter().any(is_blocked) { 0 } else { before }
 }
 
 /// The length of the class initialisation that the steps begin with, if it signals nothing and nobody interrupts it.

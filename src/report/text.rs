@@ -1,10 +1,11 @@
 //! The report for a terminal or a build's log.
 
 use std::fmt::Display;
+use std::ops::Range;
 
 use annotate_snippets::renderer::{AnsiColor, Style};
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use tracelang::{Finding, Frame, Status, Step, Stuck};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use tracelang::{Action, Finding, Frame, Status, Step, Stuck};
 
 use super::escape::plain;
 use super::sources::Source;
@@ -15,6 +16,8 @@ use crate::units::count;
 const MOST_FRAMES: usize = 8;
 const MOST_THREADS: usize = 6;
 const MOST_NOTES: usize = 12;
+/// Lines above a method's first statement.
+const FARTHEST_HEADING: usize = 4;
 
 const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
@@ -220,14 +223,25 @@ fn marks_of(stuck: &Stuck) -> Vec<Mark<'_>> {
     holds.chain([Mark { step: &stuck.step, label: wording::want(stuck), kind: AnnotationKind::Primary }]).collect()
 }
 
-fn snippet<'a>(source: &Source, marks: &[(usize, Mark)]) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
-    let annotations = marks.iter().map(|&(line, ref mark)| {
-        let start: usize = source.lines[..line - 1].iter().map(|line| line.len() + 1).sum();
-        let code = source.lines[line - 1].as_str();
-        let indent = code.len() - code.trim_start().len();
-        // A trailing comment is not underlined.
-        let statement = code[indent..].split(" //").next().unwrap_or_default().trim_end();
-        mark.kind.span(start + indent..start + indent + statement.len()).label(plain(&mark.label))
-    });
-    Snippet::source(source.lines.join("\n") + "\n").path(plain(&source.path)).annotations(annotations)
+fn snippet<'a>(source: &Source, marks: &[(usize, Mark)]) -> Snippet<'a, Annotation<'a>> {
+    let labels = marks.iter().map(|(line, mark)| mark.kind.span(statement(source, *line)).label(plain(&mark.label)));
+    let acquires =
+        marks.iter().filter(|(_, mark)| mark.step.action == Action::Acquire && mark.step.site.call.is_none());
+    let headings = acquires.filter_map(|(line, _)| synchronized_heading(source, *line));
+    let context = headings.map(|line| AnnotationKind::Visible.span(statement(source, line)));
+    Snippet::source(source.lines.join("\n") + "\n").path(plain(&source.path)).annotations(labels.chain(context))
+}
+
+/// The bytes of a line without its indentation and its trailing comment.
+fn statement(source: &Source, line: usize) -> Range<usize> {
+    let code = source.lines[line - 1].as_str();
+    let before: usize = source.lines[..line - 1].iter().map(|line| line.len() + 1).sum();
+    let start = before + code.len() - code.trim_start().len();
+    start..start + code.trim_start().split(" //").next().unwrap_or_default().trim_end().len()
+}
+
+/// A synchronized method takes its lock at its first statement, which makes sense only below the method's heading.
+fn synchronized_heading(source: &Source, line: usize) -> Option<usize> {
+    let mut upwards = (1..=line).rev().take(FARTHEST_HEADING + 1);
+    upwards.find(|above| source.lines[above - 1].contains("synchronized")).filter(|&above| above < line)
 }

@@ -18,6 +18,13 @@ fn text_shows_the_source_and_the_schedule() {
 }
 
 #[test]
+fn a_synchronized_method_is_shown_with_its_heading() {
+    let project = Project::bank();
+    project.write("src/main/java/Bank.java", "class Bank {\n\nsynchronized void pay() {\nfirst();\nsecond();\n}\n}\n");
+    project.run("check bank.tl").exits(1).prints("3 | synchronized void pay() {");
+}
+
+#[test]
 fn json_has_the_documented_fields() {
     let report = Project::bank().check("bank.tl");
     assert_eq!((&report["format"], &report["verdict"]), (&json!(1), &json!("deadlock")));

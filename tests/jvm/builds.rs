@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 use std::sync::{LazyLock, Mutex};
 
@@ -36,21 +37,26 @@ fn example() -> Desk {
     desk
 }
 
-fn build(desk: &Desk, java_home: &std::path::Path, options: &[&str]) -> Answer {
+fn build(desk: &Desk, java_home: &Path, options: &[&str]) -> Answer {
     LazyLock::force(&PLAIN_COVERAGE);
     let maven: Vec<OsString> =
         ["mvn", "--batch-mode", "--offline", "test"].iter().chain(options).map(Into::into).collect();
-    let mut stalemate = desk.command(&["run", "--no-replay", "--time-limit", "600"], &maven);
+    let mut stalemate = desk.command(&["run", "--no-replay", "--time-limit", "90"], &maven);
     stalemate.env("JAVA_HOME", java_home).env("MAVEN_OPTS", "-XX:TieredStopAtLevel=1");
     let answer = desk.finish(stalemate.spawn().unwrap());
     assert!(answer.stdout.contains("Tests run: 3, Failures: 0, Errors: 0"), "{answer:#?}");
     assert_eq!(fs::read_to_string(desk.path(COVERAGE)).unwrap(), *PLAIN_COVERAGE);
-    answer.expect(1, "deadlock", &["resource predicted"]);
+    assert_eq!(answer.code, 1, "{answer:#?}");
     answer
 }
 
+/// The tests of the example's one deadlock. What the test runner's own threads do differs from run to run.
 fn tests_of(answer: &Answer) -> &Value {
-    &answer.deadlocks()[0]["tests"]
+    let in_example =
+        |found: &&Value| found["blocked"][0]["stack"][0]["class"].to_string().contains("com.example.orders");
+    let found: Vec<_> = answer.deadlocks().iter().filter(in_example).collect();
+    assert!(found.len() == 1 && found[0]["kind"] == "resource", "{answer:#?}");
+    &found[0]["tests"]
 }
 
 #[test]

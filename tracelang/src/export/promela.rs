@@ -9,7 +9,7 @@ const MOST_OBJECTS: usize = i16::MAX as usize;
 
 const HEADER: &str = "\
 /* A trace program exported by Stalemate. A deadlock violates the judge's assertion:
- *   spin -a model.pml && cc -O2 -DSAFETY -DVECTORSZ=8192 -o pan pan.c && ./pan -m1000000
+ *   spin -a model.pml && cc -w -O2 -DSAFETY -DVECTORSZ=8192 -o pan pan.c && ./pan -m1000000
  */";
 
 pub fn promela(program: &Program) -> Result<String, Error> {
