@@ -24,6 +24,8 @@ const WORK_PER_STEP: u64 = 6;
 /// How long to look on after the last new deadlock, and how much longer while a lock cycle is neither shown nor refuted.
 const PATIENCE: u64 = 12_000_000;
 const PATIENCE_FOR_CYCLES: u64 = 8;
+/// What the runs get once the search has run out of memory.
+const WORK_WITHOUT_MEMORY: u64 = 200_000_000;
 const MOST_LIFTS_PER_KEY: u32 = 4;
 const RUNS_PER_BATCH: usize = 2;
 
@@ -36,6 +38,7 @@ pub struct Catch<'a> {
     budget: u64,
     pub findings: Vec<Finding>,
     keys: Set<Key>,
+    pub unproved: Vec<Position>,
     pub states: u64,
     work: u64,
     last_find: u64,
@@ -51,7 +54,10 @@ pub enum Ending {
     Limit(Limit),
 }
 
-struct Hunt<'a, 'c> {
+pub struct Hunt<'a, 'c> {
+    sights: Sights<'a>,
+    /// The search met a deadlock that could not be repeated.
+    unsure: bool,
     catch: &'a mut Catch<'c>,
     machine: &'a Machine<'a>,
     suspects: Option<&'a Suspects>,
@@ -60,29 +66,6 @@ struct Hunt<'a, 'c> {
     lines: Vec<Vec<Position>>,
     round: u64,
     next_aim: usize,
-}
-
-/// `guide` is a model of the same deadlocks, with what is known of it. The runs use it; the search uses `searched`.
-pub fn hunt(catch: &mut Catch, guide: (&Machine, Option<&Suspects>), searched: &Machine) -> Ending {
-    let (machine, suspects) = guide;
-    let sights = Sights::new(machine, suspects.map(|suspects| &suspects.order));
-    let lines = suspects.map_or_else(Vec::new, |suspects| lines(machine, suspects));
-    let mut search = Some(Search::new(searched, catch.options.reductions));
-    let mut hunt = Hunt { catch, machine, suspects, lifts: Map::default(), lines, round: 0, next_aim: 0 };
-    let mut turn = FIRST_TURN;
-    loop {
-        match search.as_mut().and_then(|search| hunt.search(search, searched, turn)) {
-            Some(Ending::Limit(Limit::Memory)) => search = None,
-            Some(ending) => return ending,
-            None => {}
-        }
-        match hunt.sample(&sights, if turn > PATIENCE { turn / 4 } else { turn }) {
-            Some(Ending::Limit(_)) if search.is_none() => return Ending::Limit(Limit::Memory),
-            Some(ending) => return ending,
-            None if search.is_none() && hunt.round > 20_000 => return Ending::Limit(Limit::Memory),
-            None => turn = (turn * 2).min(8 * PATIENCE),
-        }
-    }
 }
 
 /// The search alone, to its end.
@@ -100,8 +83,8 @@ pub fn exhaust(catch: &mut Catch) -> Ending {
 
 impl<'a> Catch<'a> {
     pub fn new(full: &'a Machine<'a>, options: &'a Options, deadline: Instant, budget: u64) -> Self {
-        let (findings, keys) = Default::default();
-        Self { full, options, deadline, budget, findings, keys, states: 0, work: 0, last_find: 0 }
+        let (findings, keys, unproved) = Default::default();
+        Self { full, options, deadline, budget, findings, keys, unproved, states: 0, work: 0, last_find: 0 }
     }
 
     fn advance(&mut self, search: &mut Search) -> Result<Vec<crate::search::Witness>, Limit> {
@@ -127,7 +110,32 @@ impl<'a> Catch<'a> {
     }
 }
 
-impl Hunt<'_, '_> {
+impl<'a, 'c> Hunt<'a, 'c> {
+    /// The runs are made on `machine`.
+    pub fn new(catch: &'a mut Catch<'c>, machine: &'a Machine<'a>, suspects: Option<&'a Suspects>) -> Self {
+        let sights = Sights::new(machine, suspects.map(|suspects| &suspects.order));
+        let lines = suspects.map_or_else(Vec::new, |suspects| lines(machine, suspects));
+        Self { sights, unsure: false, catch, machine, suspects, lifts: Map::default(), lines, round: 0, next_aim: 0 }
+    }
+
+    /// Takes turns between runs and the search of `searched`, a model with the same deadlocks or, if `loose`, more.
+    pub fn pursue(&mut self, searched: &Machine, loose: bool) -> Ending {
+        let mut search = Search::new(searched, self.catch.options.reductions);
+        let mut turn = FIRST_TURN;
+        let ending = loop {
+            let share = if turn > PATIENCE { turn / 4 } else { turn };
+            if let Some(ending) = self.search(&mut search, searched, turn, loose).or_else(|| self.sample(share)) {
+                break ending;
+            }
+            turn = (turn * 2).min(8 * PATIENCE);
+        };
+        drop(search);
+        if ending == Ending::Limit(Limit::Memory) && self.sample(WORK_WITHOUT_MEMORY) == Some(Ending::Complete) {
+            return Ending::Complete;
+        }
+        ending
+    }
+
     fn open_candidates(&self) -> bool {
         self.suspects
             .is_some_and(|suspects| suspects.candidates.iter().any(|cycle| !self.catch.keys.contains(&cycle.key)))
@@ -147,7 +155,7 @@ impl Hunt<'_, '_> {
         }
     }
 
-    fn search(&mut self, search: &mut Search, machine: &Machine, turn: u64) -> Option<Ending> {
+    fn search(&mut self, search: &mut Search, machine: &Machine, turn: u64, loose: bool) -> Option<Ending> {
         let end = search.work + turn;
         while search.work < end {
             let witnesses = match self.catch.advance(search) {
@@ -159,11 +167,13 @@ impl Hunt<'_, '_> {
                 if !is_known(self.catch) {
                     self.catch.land(machine, &events(machine, &witness.moves));
                 }
-                if !is_known(self.catch) {
+                self.unsure |= !is_known(self.catch);
+                if self.unsure && loose {
                     return Some(Ending::Spurious);
                 }
             }
-            if let Some(ending) = search.is_finished().then_some(Ending::Complete).or_else(|| self.ending()) {
+            let at_end = if self.unsure { Ending::GaveUp } else { Ending::Complete };
+            if let Some(ending) = search.is_finished().then_some(at_end).or_else(|| self.ending()) {
                 return Some(ending);
             }
         }
@@ -171,11 +181,11 @@ impl Hunt<'_, '_> {
     }
 
     /// Goes on through rounds of runs, the first of them to its end.
-    fn sample(&mut self, sights: &Sights, turn: u64) -> Option<Ending> {
+    pub fn sample(&mut self, turn: u64) -> Option<Ending> {
         let end = self.catch.work + turn;
         while self.catch.work < end || self.round == 0 {
             let batch: Vec<(Aim, u64)> = (0..RUNS_PER_BATCH).map(|_| self.next_run()).collect();
-            let (machine, known) = (self.machine, &self.catch.keys);
+            let (machine, sights, known) = (self.machine, &self.sights, &self.catch.keys);
             let try_one = |(aim, attempt): &(Aim, u64)| {
                 let (run, ended) = sights.run(aim, *attempt);
                 let causes = if ended { Diagnosis::new(machine, &run.state).causes() } else { Vec::new() };
@@ -201,9 +211,7 @@ impl Hunt<'_, '_> {
         }
         None
     }
-}
 
-impl<'a> Hunt<'a, '_> {
     /// A round has a run for each open lock cycle, two for each line with suspects, and one at random.
     fn next_run(&mut self) -> (Aim<'a>, u64) {
         let candidates = self.suspects.map_or(&[][..], |suspects| &suspects.candidates);

@@ -65,5 +65,10 @@ fn check_model(model: &Model, options: &Options, budget: u64) -> Outcome {
     let mut catch = Catch::new(&full, options, deadline, budget);
     let ending = if options.reduce { plan::reduce_and_hunt(&mut catch) } else { hunt::exhaust(&mut catch) };
     let limit = if let Ending::Limit(limit) = ending { Some(limit) } else { None };
-    Outcome { findings: catch.findings, states: catch.states, limit, exhaustive: ending == Ending::Complete }
+    let exhaustive = ending == Ending::Complete;
+    let found: Set<_> = catch.findings.iter().flat_map(explain::lines).flatten().cloned().collect();
+    let location = |&at| model.program.sites[model.statement(at)?.site? as usize].location.clone();
+    let unproved =
+        catch.unproved.iter().filter_map(location).filter(|line| !exhaustive && !found.contains(line)).collect();
+    Outcome { findings: catch.findings, states: catch.states, limit, exhaustive, unproved }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
-use tracelang::Finding;
+use tracelang::{Finding, Location};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -62,6 +62,8 @@ pub struct Outcome {
     pub limit: Option<Limit>,
     /// When false, more deadlocks may exist.
     pub exhaustive: bool,
+    /// Where that is so, lines at which a deadlock was neither found nor ruled out.
+    pub unproved: Vec<Location>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

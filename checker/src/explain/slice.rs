@@ -1,6 +1,6 @@
 //! Picks from a run the steps that a deadlock depends on.
 
-use tracelang::{Kind, Map, ObjectId, Set, ThreadId};
+use tracelang::{Kind, Map, ObjectId, ObjectKind, Set, ThreadId};
 
 use super::Event;
 use crate::diagnose::Cause;
@@ -32,12 +32,13 @@ pub fn slice(machine: &Machine, events: &[Event], cause: &Cause, ends: &[Positio
     without_noise(machine, &past)
 }
 
-/// The wait sets and variables that the blocked threads wait on, with those of the guards around their waits.
-pub fn topics(model: &Model, cause: &Cause, ends: &[Position]) -> Set<ObjectId> {
+/// The wait sets and variables that the blocked threads wait on, with those of the guards around their waits, and the
+/// pools whose workers they keep.
+fn topics(model: &Model, cause: &Cause, ends: &[Position]) -> Set<ObjectId> {
     let mut topics = Set::default();
     for &end in ends {
         let op = model.instr(end).op;
-        topics.extend(model.guards.variables(op.cond()));
+        topics.extend(model.guards.variables(op.cond()).chain(model.threads[end.thread as usize].pool()));
         if let Op::Sleep { set, .. } | Op::Wake { set, .. } = op {
             topics.insert(set);
             let encloses = |op: &Op| matches!(*op, Op::Branch { otherwise, .. } if otherwise > end.pc);
@@ -46,7 +47,7 @@ pub fn topics(model: &Model, cause: &Cause, ends: &[Position]) -> Set<ObjectId> 
         }
     }
     if cause.kind == Kind::Resource {
-        topics.retain(|&object| matches!(model.kind(object), tracelang::ObjectKind::Semaphore { .. }));
+        topics.retain(|&object| matches!(model.kind(object), ObjectKind::Semaphore { .. }));
     }
     topics
 }
@@ -76,7 +77,8 @@ impl Past<'_> {
 
     fn close_over_signals(&mut self) {
         let model = self.model;
-        let mut read: Set<ObjectId> = self.topics.clone();
+        let is_pool = |object| matches!(model.kind(object), ObjectKind::Pool { .. });
+        let mut read: Set<ObjectId> = self.topics.iter().copied().filter(|&topic| !is_pool(topic)).collect();
         for (index, event) in self.events.iter().enumerate().rev() {
             let op = self.op(event);
             let needed = match op {
@@ -164,7 +166,10 @@ fn without_noise(machine: &Machine, past: &Past) -> Vec<usize> {
             Op::Update { count: 0, assumed, .. } => !assumed,
             Op::Update { .. } => model.effects(op).iter().any(|effect| tested.contains(&effect.var)),
             Op::Notify { set, .. } => machine.uses.threads(set, Access::Waits).next().is_some(),
-            Op::Start(child) => past.cuts[child as usize] > 0,
+            Op::Start(child) => {
+                let pool = model.threads[child as usize].pool();
+                past.cuts[child as usize] > 0 || pool.is_some_and(|pool| past.topics.contains(&pool))
+            }
             Op::Sleep { .. } | Op::Leave(_) => false,
             _ => true,
         };

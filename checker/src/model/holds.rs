@@ -22,6 +22,7 @@ pub struct Holds {
 }
 
 impl Holds {
+    #[inline]
     pub fn pass(&mut self, model: &Model, pc: Pc, op: Op) {
         match op {
             Op::Acquire { lock, shared, .. } => match self.index(lock, shared) {
@@ -32,7 +33,7 @@ impl Holds {
                 if let Some(index) = self.index(lock, shared) {
                     self.all[index].count -= 1;
                     if self.all[index].count == 0 {
-                        self.all.remove(index);
+                        self.forget(index);
                     }
                 }
             }
@@ -45,10 +46,17 @@ impl Holds {
         }
     }
 
+    #[inline]
+    fn forget(&mut self, index: usize) {
+        if index + 1 == self.all.len() { self.all.truncate(index) } else { _ = self.all.remove(index) }
+    }
+
+    #[inline]
     fn index(&self, lock: ObjectId, shared: bool) -> Option<usize> {
         self.all.iter().rposition(|hold| hold.lock == lock && hold.shared == shared)
     }
 
+    #[inline]
     pub fn get(&self, lock: ObjectId, shared: bool) -> Option<&Hold> {
         self.index(lock, shared).map(|index| &self.all[index]).filter(|hold| !hold.lent)
     }
@@ -58,27 +66,53 @@ impl Holds {
     }
 }
 
-/// For each variable and wait set, a lock whose write side is held at every use of it.
-pub fn protectors(model: &Model) -> Vec<Option<ObjectId>> {
-    let mut common: Vec<Option<Vec<ObjectId>>> = vec![None; model.objects()];
-    for thread in model.threads.iter().filter(|_| model.regular) {
-        let mut holds = Holds::default();
-        for (instr, pc) in thread.code.iter().zip(0..) {
-            // A wake reads its condition as it takes the lock; a wait joins the set as it lets go.
-            let is_wait = matches!(instr.op, Op::Wait(_));
-            (!is_wait).then(|| holds.pass(model, pc, instr.op));
-            let set = match instr.op {
-                Op::Wait(set) | Op::Notify { set, .. } => Some(set),
-                Op::Sleep { set, timeout } if timeout != Cond::NEVER => Some(set),
-                _ => None,
-            };
-            let written = model.effects(instr.op).iter().map(|effect| effect.var);
-            for object in model.guards.variables(instr.op.cond()).chain(written).chain(set) {
-                let owned = || holds.iter().filter(|hold| !hold.shared).map(|hold| hold.lock).collect();
-                common[object as usize].get_or_insert_with(owned).retain(|&lock| holds.get(lock, false).is_some());
+/// By object: the locks whose write side is held at every use of the variable or wait set, if it has one.
+pub struct Protectors(Vec<Option<Vec<ObjectId>>>);
+
+impl Protectors {
+    pub fn of_all_uses(model: &Model) -> Self {
+        Self::new(model, |op, each| {
+            match op {
+                Op::Wait(set) | Op::Notify { set, .. } => each(set),
+                Op::Sleep { set, timeout } if timeout != Cond::NEVER => each(set),
+                _ => {}
             }
-            is_wait.then(|| holds.pass(model, pc, instr.op));
-        }
+            model.guards.variables(op.cond()).for_each(each);
+        })
     }
-    common.iter().map(|locks| locks.as_ref()?.last().copied()).collect()
+
+    pub fn of_writes(model: &Model) -> Self {
+        Self::new(model, |_, _| {})
+    }
+
+    fn new(model: &Model, further_uses: impl Fn(Op, &mut dyn FnMut(ObjectId))) -> Self {
+        let mut common = vec![(!model.regular).then(Vec::new); model.objects()];
+        for thread in model.threads.iter().filter(|_| model.regular) {
+            let mut holds = Holds::default();
+            for (instr, pc) in thread.code.iter().zip(0..) {
+                // A wake reads its condition as it takes the lock; a wait joins the set as it lets go.
+                let is_wait = matches!(instr.op, Op::Wait(_));
+                (!is_wait).then(|| holds.pass(model, pc, instr.op));
+                let mut used = |object: ObjectId| {
+                    let owned = || holds.iter().filter(|hold| !hold.shared).map(|hold| hold.lock).collect();
+                    common[object as usize].get_or_insert_with(owned).retain(|&lock| holds.get(lock, false).is_some());
+                };
+                if !matches!(instr.op, Op::Acquire { .. } | Op::Release { .. }) {
+                    model.effects(instr.op).iter().for_each(|effect| used(effect.var));
+                    further_uses(instr.op, &mut used);
+                }
+                is_wait.then(|| holds.pass(model, pc, instr.op));
+            }
+        }
+        Self(common)
+    }
+
+    pub fn protects(&self, lock: ObjectId, object: ObjectId) -> bool {
+        self.0[object as usize].as_ref().is_none_or(|locks| locks.contains(&lock))
+    }
+
+    /// The innermost.
+    pub fn one_of(&self, object: ObjectId) -> Option<ObjectId> {
+        self.0[object as usize].as_ref()?.last().copied()
+    }
 }

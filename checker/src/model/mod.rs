@@ -7,16 +7,18 @@ mod positions;
 mod signals;
 mod uses;
 mod variables;
+mod visit;
 mod writes;
 
 pub use cond::{Bound, Cond, Guards};
-pub use holds::{Holds, protectors};
+pub use holds::{Holds, Protectors};
 pub use lower::lower;
 pub use positions::Positions;
 pub use signals::Signals;
 use tracelang::{ObjectId, ObjectKind, Program, Statement, ThreadId};
 pub use uses::{Access, Uses};
 pub use variables::Variable;
+use visit::{Visit, Visits};
 pub use writes::{Write, Writes};
 
 pub type Pc = u32;
@@ -122,28 +124,24 @@ pub struct Position {
     pub pc: Pc,
 }
 
-/// An instruction and the blocks around it.
-#[derive(Clone, Copy)]
-pub struct Visit {
-    pub pc: Pc,
-    pub op: Op,
-    /// A thread may get past it without executing it.
-    pub conditional: bool,
-    /// It may be executed more than once.
-    pub looping: bool,
-    /// The first position at which it may have been executed.
-    pub earliest: Pc,
-    /// The first position from which it can no longer be reached.
-    pub horizon: Pc,
-}
-
 impl Model<'_> {
+    #[inline]
     pub fn code(&self, thread: ThreadId) -> &[Instr] {
         &self.threads[thread as usize].code
     }
 
+    #[inline]
     pub fn instr(&self, at: Position) -> &Instr {
         &self.code(at.thread)[at.pc as usize]
+    }
+
+    /// The instruction of the unreduced model that this one stands for.
+    pub fn original(&self, at: Position) -> Position {
+        if self.reduced {
+            Position { thread: self.threads[at.thread as usize].source, pc: self.instr(at).origin }
+        } else {
+            at
+        }
     }
 
     /// The statement behind an instruction of the unreduced model.
@@ -163,15 +161,18 @@ impl Model<'_> {
         self.program.objects.len()
     }
 
+    #[inline]
     pub fn kind(&self, object: ObjectId) -> ObjectKind {
         self.program.objects[object as usize].kind
     }
 
+    #[inline]
     pub fn lock_of(&self, set: ObjectId) -> ObjectId {
         if let ObjectKind::Condition { lock } = self.kind(set) { lock } else { set }
     }
 
     /// The lock that an instruction takes, and whether it takes the read side.
+    #[inline]
     pub fn wanted(&self, op: Op) -> Option<(ObjectId, bool)> {
         match op {
             Op::Acquire { lock, shared, .. } => Some((lock, shared)),
@@ -181,6 +182,7 @@ impl Model<'_> {
     }
 
     /// The lock that an instruction takes, queues for or lets go of.
+    #[inline]
     pub fn touched(&self, op: Op) -> Option<ObjectId> {
         match op {
             Op::Acquire { lock, .. } | Op::Release { lock, .. } | Op::Queue(lock) => Some(lock),
@@ -202,6 +204,7 @@ impl Model<'_> {
         }
     }
 
+    #[inline]
     pub fn effects(&self, op: Op) -> &[Effect] {
         match op {
             Op::Update { first, count, .. } => &self.effects[first as usize..][..count.into()],
@@ -210,12 +213,13 @@ impl Model<'_> {
     }
 
     /// Every instruction of every thread, in order.
-    pub fn visits(&self) -> impl Iterator<Item = (ThreadId, Visit)> {
-        self.thread_ids().flat_map(|id| self.threads[id as usize].visits().map(move |visit| (id, visit)))
+    pub fn visits(&self) -> Visits<'_> {
+        Visits::new(&self.threads)
     }
 }
 
 impl Thread {
+    #[inline]
     pub fn end(&self) -> Pc {
         self.code.len() as Pc
     }
@@ -235,24 +239,13 @@ impl Thread {
     }
 
     pub fn visits(&self) -> impl Iterator<Item = Visit> {
-        let (mut branches_end, mut outer_loop) = (0, 0..0);
-        self.code.iter().zip(0..).map(move |(instr, pc)| {
-            let conditional = pc < branches_end;
-            if let Op::Branch { otherwise: target, .. } | Op::Jump(target) = instr.op {
-                branches_end = branches_end.max(target);
-                if let Some(exit) = self.loop_exit(pc).filter(|_| pc >= outer_loop.end) {
-                    outer_loop = pc..exit;
-                }
-            }
-            let looping = pc < outer_loop.end;
-            let (earliest, horizon) = if looping { (outer_loop.start, outer_loop.end) } else { (pc + 1, pc + 1) };
-            Visit { pc, op: instr.op, conditional, looping, earliest, horizon }
-        })
+        Visits::new(std::slice::from_ref(self)).map(|(_, visit)| visit)
     }
 }
 
 impl Op {
     /// The condition that the instruction tests or waits for.
+    #[inline]
     pub fn cond(self) -> Cond {
         match self {
             Self::Update { when, .. } | Self::Wake { when, .. } | Self::Branch { when, .. } => when,
@@ -262,6 +255,7 @@ impl Op {
     }
 
     /// Whether a thread may ever have to stop here.
+    #[inline]
     pub fn can_block(self) -> bool {
         match self {
             Self::Update { when, .. } => when != Cond::ALWAYS,
@@ -272,6 +266,7 @@ impl Op {
     }
 
     /// Whether stopping here only prunes the schedule.
+    #[inline]
     pub fn is_assumption(self) -> bool {
         matches!(self, Self::Acquire { assumed: true, .. } | Self::Update { assumed: true, .. } | Self::Unrecorded)
     }

@@ -40,6 +40,10 @@ impl Positions {
         self.bits[word] = if member { self.bits[word] | bit } else { self.bits[word] & !bit };
     }
 
+    pub fn len(&self) -> usize {
+        self.bits.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     pub fn of(&self, thread: ThreadId) -> impl Iterator<Item = Position> {
         self.within(thread, 0..Pc::MAX)
     }

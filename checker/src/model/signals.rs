@@ -75,7 +75,7 @@ impl<'a> Signals<'a> {
 
     fn announces(&self, at: Position, on: ObjectId) -> Option<bool> {
         let Op::Notify { set, all } = self.model.instr(at).op else { return None };
-        (set == on && self.locked.contains(at)).then(|| all || self.uses.threads(set, Access::Waits).nth(1).is_none())
+        (set == on && self.locked.contains(at)).then(|| all || self.uses.sole(set, Access::Waits).is_some())
     }
 
     pub fn announcement(&self, write: Position, set: ObjectId) -> Option<Announcement> {

@@ -51,6 +51,11 @@ pub struct User {
 }
 
 impl User {
+    /// The last instruction from which the thread may make this access.
+    pub fn last(&self, access: Access) -> Option<Pc> {
+        self.horizons[access as usize].checked_sub(1)
+    }
+
     /// Whether the thread, standing at `pc`, may yet make this access.
     #[inline]
     pub fn may(&self, access: Access, pc: Pc) -> bool {
@@ -158,6 +163,12 @@ impl Uses {
     /// The threads that make this access anywhere in their code.
     pub fn threads(&self, object: ObjectId, access: Access) -> impl Iterator<Item = ThreadId> {
         self.users(object).iter().filter(move |user| user.may(access, 0)).map(|user| user.thread)
+    }
+
+    /// The thread that makes this access, if there is just one.
+    pub fn sole(&self, object: ObjectId, access: Access) -> Option<ThreadId> {
+        let mut threads = self.threads(object, access);
+        threads.next().filter(|_| threads.next().is_none())
     }
 
     pub fn start(&self, thread: ThreadId) -> Option<Position> {

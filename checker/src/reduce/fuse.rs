@@ -7,7 +7,7 @@
 use tracelang::{Map, ObjectId, ObjectKind};
 
 use super::rewrite;
-use crate::model::{Cond, Effect, Instr, Model, Op, Pc, Position, Positions, protectors};
+use crate::model::{Cond, Effect, Instr, Model, Op, Pc, Position, Positions, Protectors};
 
 struct Section {
     lock: ObjectId,
@@ -18,7 +18,8 @@ struct Section {
 }
 
 pub fn fuse_sections<'p>(model: &Model<'p>) -> Option<Model<'p>> {
-    let (protectors, landings) = (protectors(model), Positions::landings(model));
+    model.effects.first()?;
+    let (protectors, landings) = (Protectors::of_all_uses(model), Positions::landings(model));
     let mut simple: Vec<bool> = model.program.objects.iter().map(|object| object.kind == ObjectKind::Lock).collect();
     let mut sections: Map<Position, Section> = Map::default();
     for (thread, visit) in model.visits() {
@@ -53,7 +54,7 @@ fn section(
     at: Position,
     lock: ObjectId,
     landings: &Positions,
-    protectors: &[Option<ObjectId>],
+    protectors: &Protectors,
 ) -> Option<Section> {
     let code = model.code(at.thread);
     let (mut waits_at, mut pc) = (code[at.pc as usize], at.pc + 1);
@@ -74,8 +75,7 @@ fn section(
     let is_simple = code[pc as usize].op == Op::Release { lock, shared: false }
         && effects.len() <= u8::MAX.into()
         && landings.within(at.thread, at.pc + 1..pc + 1).count() == own_landings
-        && variables
-            .all(|var| protectors[var as usize] == Some(lock) && matches!(model.kind(var), ObjectKind::Var { .. }));
+        && variables.all(|var| protectors.protects(lock, var) && matches!(model.kind(var), ObjectKind::Var { .. }));
     drop(variables);
     is_simple.then_some(Section { lock, end: pc + 1, waits_at, effects })
 }

@@ -43,6 +43,10 @@ pub fn mark_harmless(model: &Model, dropped: &mut Positions) {
             } else if let Op::Acquire { .. } = op {
                 // The older holds reach this lock through the newest.
                 nestings.extend(holds.iter().next_back().map(|hold| (lock, hold.lock)));
+            } else if let Op::Release { shared, .. } = op {
+                // Hand over hand: the sections that began later have this release in them.
+                let newer = holds.iter().rev().take_while(|hold| (hold.lock, hold.shared) != (lock, shared));
+                newer.for_each(|hold| needed[hold.lock as usize] = true);
             }
             if usages[lock as usize].can_block() {
                 holds.pass(model, pc, op);

@@ -6,37 +6,44 @@ mod idle;
 mod locks;
 mod monitors;
 mod nestings;
+mod tails;
 
 use tracelang::ThreadId;
 
 pub use self::fuse::fuse_sections;
 pub use self::monitors::guard_waits;
 pub use self::nestings::drop_sections;
+pub use self::tails::cut_tails;
 use crate::model::{Instr, Model, Op, Pc, Position, Positions, Thread};
 
 /// Each round can make more droppable, but the later ones rarely pay.
 const MOST_ROUNDS: usize = 6;
+/// Instructions, from which on a copy costs more than a small saving brings.
+const LARGE: usize = 500_000;
 
-/// Drops what no deadlock depends on. This is exact.
-pub fn shrink<'p>(model: &Model<'p>) -> Model<'p> {
-    let mut model = drop_once(model);
+/// Drops what no deadlock depends on, if there is enough of it to be worth a copy. This is exact.
+pub fn shrink<'p>(model: &Model<'p>) -> Option<Model<'p>> {
+    let mut shrunk = drop_once(model)?;
     for _ in 1..MOST_ROUNDS {
-        let size = model.size();
-        model = drop_once(&model);
-        if size - model.size() <= size / 50 {
-            break;
-        }
+        let Some(next) = drop_once(&shrunk) else { break };
+        shrunk = next;
     }
-    model
+    Some(shrunk)
 }
 
-fn drop_once<'p>(model: &Model<'p>) -> Model<'p> {
+fn drop_once<'p>(model: &Model<'p>) -> Option<Model<'p>> {
     let mut dropped = Positions::none(model);
     idle::mark_unheard(model, &mut dropped);
     locks::mark_harmless(model, &mut dropped);
     idle::mark_empty_branches(model, &mut dropped);
     let gone = idle::mark_empty_threads(model, &mut dropped);
-    rewrite(model, &gone, |at, instr| (!dropped.contains(at)).then_some(instr))
+    without(model, &gone, &dropped)
+}
+
+fn without<'p>(model: &Model<'p>, gone: &[ThreadId], dropped: &Positions) -> Option<Model<'p>> {
+    let (size, saved) = (model.size(), dropped.len() + gone.len());
+    let pays = saved > if size > LARGE { size / 8 } else { 0 };
+    pays.then(|| rewrite(model, gone, |at, instr| (!dropped.contains(at)).then_some(instr)))
 }
 
 /// A copy with each instruction replaced or left out, and without the threads that are `gone`, in order. A branch

@@ -60,8 +60,7 @@ impl Judge<'_> {
 
     fn is_announced(&mut self, set: ObjectId, var: ObjectId, need: Access) -> bool {
         *self.announced.entry((set, var, need)).or_insert_with(|| {
-            let mut waiters = self.uses.threads(set, Access::Waits);
-            let sole_waiter = waiters.next().filter(|_| waiters.next().is_none());
+            let sole_waiter = self.uses.sole(set, Access::Waits);
             let variable = self.uses.variables[var as usize];
             let others = self.writes.of(var).iter().filter(|write| Some(write.at.thread) != sole_waiter);
             others

@@ -9,11 +9,13 @@ use std::ops::Range;
 
 use tracelang::{Map, ObjectId, ThreadId};
 
-use super::rewrite;
+use super::without;
 use crate::model::{Instr, Model, Op, Pc, Position, Positions};
 
 /// Hashing all of each section would take quadratic time on deep nestings.
 const HASHED: usize = 64;
+/// Keeps the table within the processor's cache.
+const REMEMBERED: usize = 3000;
 
 /// A section that is still open.
 struct Frame {
@@ -28,14 +30,18 @@ struct Frame {
 }
 
 /// Without `suspects`, only repeats are dropped.
-pub fn drop_sections<'p>(model: &Model<'p>, suspects: Option<&Positions>) -> Model<'p> {
-    let (mut kept, landings) = (Positions::none(model), Positions::landings(model));
+pub fn drop_sections<'p>(model: &Model<'p>, suspects: Option<&Positions>) -> Option<Model<'p>> {
+    let (mut dropped, landings) = (Positions::none(model), Positions::landings(model));
     for thread in model.thread_ids() {
-        for pc in kept_of(model, thread, &landings, suspects) {
-            kept.set(Position { thread, pc }, true);
+        let mut next = 0;
+        for kept in
+            kept_of(model, thread, &landings, suspects).into_iter().chain([model.threads[thread as usize].end()])
+        {
+            (next..kept).for_each(|pc| dropped.set(Position { thread, pc }, true));
+            next = kept + 1;
         }
     }
-    rewrite(model, &[], |at, instr| kept.contains(at).then_some(instr))
+    without(model, &[], &dropped)
 }
 
 fn kept_of(model: &Model, thread: ThreadId, landings: &Positions, suspects: Option<&Positions>) -> Vec<Pc> {
@@ -63,14 +69,14 @@ fn kept_of(model: &Model, thread: ThreadId, landings: &Positions, suspects: Opti
             }
             Op::Release { lock, shared } => {
                 let Some(index) = frames.iter().rposition(|frame| frame.side == (lock, shared)) else { continue };
-                let frame = frames.remove(index);
+                let frame = if index + 1 == frames.len() { frames.swap_remove(index) } else { frames.remove(index) };
                 if frame.busy {
                     stretches += 1;
                     stretch = stretches;
                     continue;
                 }
                 stretch = frame.stretch;
-                if !frame.suspect || is_repeat(code, &kept, frame.start, stretch, &mut seen) {
+                if !frame.suspect || is_repeat(model, code, &kept, frame.start, stretch, &mut seen) {
                     kept.truncate(frame.start);
                 } else if let Some(outer) = frames.last_mut() {
                     outer.suspect = true;
@@ -83,13 +89,23 @@ fn kept_of(model: &Model, thread: ThreadId, landings: &Positions, suspects: Opti
 }
 
 /// Whether the section from `start` on was seen before in this stretch. Remembers it if not.
-fn is_repeat(code: &[Instr], kept: &[Pc], start: usize, stretch: u32, seen: &mut Map<(u32, u64), Range<u32>>) -> bool {
+fn is_repeat(
+    model: &Model,
+    code: &[Instr],
+    kept: &[Pc],
+    start: usize,
+    stretch: u32,
+    seen: &mut Map<(u32, u64), Range<u32>>,
+) -> bool {
     let text = |indexes: Range<u32>| {
         let instrs = indexes.map(|index| code[kept[index as usize] as usize]);
         instrs.map(|instr| (instr.op, instr.place, instr.interruptible))
     };
     let (section, mut hasher) = (start as u32..kept.len() as u32, seen.hasher().build_hasher());
-    text(section.clone()).take(HASHED).for_each(|instr| instr.hash(&mut hasher));
+    text(section.clone()).take(HASHED).for_each(|(op, place, _)| (model.touched(op), place).hash(&mut hasher));
+    if seen.len() >= REMEMBERED {
+        seen.clear();
+    }
     let first = seen.entry((stretch, hasher.finish())).or_insert(section.clone());
     first.start < section.start && first.len() == section.len() && text(first.clone()).eq(text(section))
 }

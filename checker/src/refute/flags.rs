@@ -62,6 +62,6 @@ fn stands(
         last_good.map_or(0, |write| if evidence.facts.uses.is_endless(thread) { Pc::MAX } else { write.horizon });
     let window = evidence.facts.order.window(thread, stop.epoch);
     let suspects = evidence.suspects_in(thread, window.start..window.end.min(free_from));
-    let stuck = suspects.filter(|&at| evidence.may_accompany(stop, None, at)).map(|at| at.pc..at.pc + 1);
+    let stuck = suspects.filter(|&at| evidence.may_accompany(stop, at)).map(|at| at.pc..at.pc + 1);
     stuck.chain(Some(window.start.max(free_from)..window.end).filter(|free| !free.is_empty())).collect()
 }

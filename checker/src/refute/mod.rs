@@ -8,7 +8,10 @@
 mod counters;
 mod cycles;
 mod flags;
+mod floors;
 mod locks;
+mod pieces;
+mod ranges;
 mod sleeps;
 mod stops;
 mod sweep;
@@ -123,7 +126,7 @@ impl<'a> Evidence<'a> {
         waiting.iter().for_each(|stop| self.for_signal.set(stop.at, true));
         // One clearing mostly leads to a later one, so a sweep in the order of a run needs few repeats.
         waiting.sort_by_key(|stop| order.rank(stop.epoch + u32::from(op(stop) == Op::Unborn)));
-        let (mut spent, mut holders_changed) = (0, true);
+        let (mut spent, mut holders_changed, mut studied) = (0, true, false);
         while spent < SWEEP_BUDGET {
             if holders_changed {
                 self.for_lock = locks::blocked_acquirers(self.facts, &acquirers, on_cycles, &waiting);
@@ -135,7 +138,15 @@ impl<'a> Evidence<'a> {
             self.sleeps.review(|at| self.suspects.contains(at));
             let cleared = sweep::sweep(&mut self, &waiting, &mut spent);
             if cleared.is_empty() {
-                break;
+                if std::mem::replace(&mut studied, true) {
+                    break;
+                }
+                self.budget.set(DETAIL_BUDGET);
+                let lasting = self.sleeps.study(&self, &waiting);
+                if lasting.is_empty() {
+                    break;
+                }
+                self.sleeps.learn(lasting);
             }
             holders_changed = cleared.iter().any(|stop| stops.locks(stop.held).next().is_some());
             waiting.retain(|stop| self.for_signal.contains(stop.at));
@@ -159,15 +170,15 @@ impl<'a> Evidence<'a> {
     fn bounds(&self, at: Position) -> impl Iterator<Item = Bound> {
         let op = self.facts.model.instr(at).op;
         let failed = if self.for_lock.contains(at) { Cond::ALWAYS } else { op.cond().negated() };
-        self.facts.model.guards.bounds(failed).chain(self.sleeps.bounds(at))
+        let guards = self.facts.model.guards;
+        guards.bounds(failed).chain(guards.bounds(self.sleeps.guard(at))).chain(self.sleeps.bounds(at))
     }
 
-    /// Whether a thread can be stuck at the suspect `other` while one is stuck at `stop` and `bound` holds.
-    fn may_accompany(&self, stop: &Stop, bound: Option<Bound>, other: Position) -> bool {
+    /// Whether a thread can be stuck at the suspect `other` while one is stuck at `stop`.
+    fn may_accompany(&self, stop: &Stop, other: Position) -> bool {
         let Facts { model, order, stops, .. } = self.facts;
         self.can_spend(4);
-        let known = || bound.into_iter().chain(self.bounds(stop.at));
-        !self.bounds(other).any(|theirs| known().any(|ours| ours.excludes(theirs)))
+        !self.bounds(other).any(|theirs| self.bounds(stop.at).any(|ours| ours.excludes(theirs)))
             && stops.at(other).is_none_or(|other| stops.coexist(model, order, stop, other))
     }
 }

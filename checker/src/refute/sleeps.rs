@@ -4,12 +4,14 @@
 //! each such write is followed by a notification of all, and no thread is stuck between the two. A single
 //! notification does as well when each write moves the variable by one, and all sleepers wait in loops for that same
 //! bound and then take one back: the variable is then beyond the bound by at most the number of woken threads that have
-//! not yet got the lock, and none of those is stuck either.
+//! not yet got the lock, and none of those is stuck either. For the sleeps that this leaves, see `pieces`.
 
 use tracelang::{Map, ObjectId};
 
-use super::Facts;
-use crate::model::{Bound, Change, Effect, Op, Position, Signals, Write};
+use super::pieces::Pieces;
+use super::stops::Stop;
+use super::{Evidence, Facts};
+use crate::model::{Access, Bound, Change, Cond, Effect, Op, Position, Protectors, Signals, Write};
 
 /// With more writes than this that nobody is told of, ordering each before each sleep is not tried.
 const MOST_SILENT: usize = 64;
@@ -18,20 +20,25 @@ const MOST_SILENT: usize = 64;
 #[derive(Default)]
 struct Watch {
     silent: Vec<Position>,
-    gaps: Vec<Position>,
     /// Some notification wakes one thread only.
     single: bool,
     /// Each write is a step of one, with a notification of its own.
     counted: bool,
-    /// No gap is suspect.
-    trusted: bool,
+    /// Its index in [`Sleeps::gaps`].
+    proviso: usize,
 }
 
 #[derive(Default)]
 pub struct Sleeps {
-    watches: Vec<Watch>,
+    /// Each fact holds provided that one of these lists has no suspect left.
+    gaps: Vec<Vec<Position>>,
     bounds: Map<Position, Vec<(Bound, usize)>>,
+    /// What each sleep's test found, and the proviso under which that is known to last.
+    guards: Map<Position, (ObjectId, Cond, Option<usize>)>,
 }
+
+/// A guard that lasts while its sleepers on a wait set are not woken, and the gaps of that.
+pub type Lasting = ((ObjectId, Cond), Vec<Position>);
 
 impl Sleeps {
     pub fn new(facts: &Facts) -> Self {
@@ -51,51 +58,84 @@ impl Sleeps {
     }
 
     fn add_set(&mut self, facts: &Facts, signals: &Signals, set: ObjectId, sleepers: &[Position]) {
-        let mut watch_of: Map<(ObjectId, i8), usize> = Map::default();
+        let (guards, order) = (facts.model.guards, &facts.order);
+        let mut watches: Map<(ObjectId, i8), Watch> = Map::default();
         for &sleep in sleepers {
             let Some((test, cond)) = signals.guard(sleep, set) else { continue };
-            for bound in facts.model.guards.bounds(cond) {
-                let index = *watch_of.entry((bound.var, bound.sign)).or_insert_with(|| {
-                    let mut watch = watch(facts, signals, set, bound);
+            self.guards.insert(sleep, (set, cond, None));
+            for bound in guards.bounds(cond) {
+                let watch = watches.entry((bound.var, bound.sign)).or_insert_with(|| {
+                    let (mut watch, mut gaps) = watch(facts, signals, set, bound);
                     if watch.single {
-                        watch.counted &=
-                            take_turns(signals, sleepers, bound) && facts.model.guards.comparisons(cond).count() == 1;
-                        watch.gaps.extend(sleepers.iter().map(|&sleep| Position { pc: sleep.pc + 1, ..sleep }));
+                        watch.counted &= take_turns(signals, sleepers, bound) && guards.comparisons(cond).count() == 1;
+                        gaps.extend(sleepers.iter().map(|&sleep| Position { pc: sleep.pc + 1, ..sleep }));
                     }
-                    self.watches.push(watch);
-                    self.watches.len() - 1
+                    self.gaps.push(gaps);
+                    Watch { proviso: self.gaps.len() - 1, ..watch }
                 });
-                let (watch, order) = (&self.watches[index], &facts.order);
-                let is_past = |write: &Position| {
-                    write.thread == sleep.thread || order.precedes(order.epoch(*write), order.epoch(test))
+                let is_past = |&write: &Position| {
+                    write.thread == sleep.thread || order.precedes(order.epoch(write), order.epoch(test))
                 };
                 if (watch.counted || !watch.single)
                     && watch.silent.len() <= MOST_SILENT
                     && watch.silent.iter().all(is_past)
                 {
-                    self.bounds.entry(sleep).or_default().push((bound, index));
+                    self.bounds.entry(sleep).or_default().push((bound, watch.proviso));
                 }
             }
         }
     }
 
+    /// Takes a closer look at the guards of the sleeps among `waiting`.
+    pub fn study(&self, evidence: &Evidence, waiting: &[Stop]) -> Vec<Lasting> {
+        let mut sleepers = Map::default();
+        for stop in waiting {
+            if let Some(&(set, guard, _)) = self.guards.get(&stop.at) {
+                let only = sleepers.entry((set, guard)).or_insert(Some(stop.at.thread));
+                *only = only.filter(|&thread| thread == stop.at.thread);
+            }
+        }
+        if sleepers.is_empty() {
+            return Vec::new();
+        }
+        let protectors = &Protectors::of_writes(evidence.facts.model);
+        let lasts = |((set, guard), only)| {
+            Some(((set, guard), Pieces { evidence, facts: evidence.facts, protectors, set }.keep_true(guard, only)?))
+        };
+        sleepers.into_iter().filter_map(lasts).collect()
+    }
+
+    pub fn learn(&mut self, lasting: Vec<Lasting>) {
+        let mut provisos = Map::default();
+        for (key, gaps) in lasting {
+            provisos.insert(key, self.gaps.len());
+            self.gaps.push(gaps);
+        }
+        self.guards.values_mut().for_each(|(set, guard, proviso)| *proviso = provisos.get(&(*set, *guard)).copied());
+    }
+
     pub fn review(&mut self, is_suspect: impl Fn(Position) -> bool) {
-        for watch in self.watches.iter_mut().filter(|watch| !watch.trusted) {
-            watch.trusted = !watch.gaps.iter().any(|&gap| is_suspect(gap));
+        self.gaps.iter_mut().for_each(|gaps| gaps.retain(|&gap| is_suspect(gap)));
+    }
+
+    /// A condition that holds while a thread is stuck at this suspect, if it is a sleep.
+    pub fn guard(&self, sleep: Position) -> Cond {
+        match self.guards.get(&sleep) {
+            Some(&(_, guard, Some(proviso))) if self.gaps[proviso].is_empty() => guard,
+            _ => Cond::ALWAYS,
         }
     }
 
     pub fn bounds(&self, sleep: Position) -> impl Iterator<Item = Bound> {
         let known = self.bounds.get(&sleep).into_iter().flatten();
-        known.filter(|&&(_, watch)| self.watches[watch].trusted).map(|&(bound, _)| bound)
+        known.filter(|&&(_, proviso)| self.gaps[proviso].is_empty()).map(|&(bound, _)| bound)
     }
 }
 
-fn watch(facts: &Facts, signals: &Signals, set: ObjectId, bound: Bound) -> Watch {
+fn watch(facts: &Facts, signals: &Signals, set: ObjectId, bound: Bound) -> (Watch, Vec<Position>) {
     let breaks = |write: &&Write| facts.uses.variables[bound.var as usize].makes(write.change, bound.broken_by());
-    let (mut watch, mut last) = (Watch { counted: true, ..Watch::default() }, None);
-    let mut waiters = facts.uses.threads(set, crate::model::Access::Waits);
-    let sole_waiter = waiters.next().filter(|_| waiters.next().is_none());
+    let (mut watch, mut gaps, mut last) = (Watch { counted: true, ..Watch::default() }, Vec::new(), None);
+    let sole_waiter = facts.uses.sole(set, Access::Waits);
     for write in facts.writes.of(bound.var).iter().filter(breaks).filter(|write| Some(write.at.thread) != sole_waiter) {
         let Some(announcement) = signals.announcement(write.at, set) else {
             watch.silent.push(write.at);
@@ -105,9 +145,9 @@ fn watch(facts: &Facts, signals: &Signals, set: ObjectId, bound: Bound) -> Watch
         let is_own = last.replace(announcement.at) != Some(announcement.at);
         watch.single |= !announcement.wakes_all;
         watch.counted &= announcement.atomic && is_own && write.change == Change::Add(bound.sign.into());
-        watch.gaps.extend(announcement.gaps);
+        gaps.extend(announcement.gaps);
     }
-    watch
+    (watch, gaps)
 }
 
 /// Whether all sleepers loop on one condition and then take a step back from the bound.

@@ -65,11 +65,13 @@ impl Sweep<'_, '_> {
                 let (first, window) = (self.first_suspect(other), facts.order.window(other, stop.epoch));
                 let evidence = &*self.evidence;
                 let mut suspects = evidence.suspects_in(other, first.max(window.start)..window.end);
-                first != Pc::MAX && suspects.any(|at| !evidence.can_spend(1) || evidence.may_accompany(stop, None, at))
+                first != Pc::MAX && suspects.any(|at| !evidence.can_spend(1) || evidence.may_accompany(stop, at))
             }
             op => {
                 let bounds: Vec<Bound> = self.evidence.sleeps.bounds(stop.at).collect();
-                bounds.into_iter().all(|bound| self.can_hold(stop, bound)) && self.can_stay_false(stop, op.cond())
+                let ends = [op.cond(), self.evidence.sleeps.guard(stop.at).negated()];
+                bounds.into_iter().all(|bound| self.can_hold(stop, bound))
+                    && ends.into_iter().all(|end| self.can_stay_false(stop, end))
             }
         }
     }

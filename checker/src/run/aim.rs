@@ -6,6 +6,7 @@ use fastrand::Rng;
 use tracelang::ThreadId;
 
 use super::Run;
+use super::manners::Manners;
 use crate::model::{Holds, Op, Pc, Position};
 use crate::order::Order;
 use crate::semantics::Machine;
@@ -26,6 +27,7 @@ pub enum Aim<'a> {
 pub struct Sights<'m> {
     machine: &'m Machine<'m>,
     order: Option<&'m Order>,
+    manners: Manners<'m>,
     /// By thread: the positions at which it holds a lock, or queues for one.
     sections: Vec<Vec<Range<Pc>>>,
 }
@@ -46,7 +48,12 @@ impl<'m> Sights<'m> {
             }
             sections
         };
-        Self { machine, order, sections: machine.model.thread_ids().map(sections).collect() }
+        Self {
+            machine,
+            order,
+            manners: Manners::new(machine.model, order),
+            sections: machine.model.thread_ids().map(sections).collect(),
+        }
     }
 
     /// The last position up to `at` at which the thread holds nothing.
@@ -71,9 +78,10 @@ impl<'m> Sights<'m> {
     }
 
     /// Attempt 0 is the plainest; the later ones vary the points at which threads pause, and their order.
-    pub fn run(&self, aim: &Aim, attempt: u64) -> (Run<'m>, bool) {
+    pub fn run(&self, aim: &Aim, attempt: u64) -> (Run<'_>, bool) {
         let mut rng = Rng::with_seed(attempt);
         let mut run = Run::new(self.machine, rng.u64(..));
+        run.manners = (attempt == 0 || rng.u32(..4) > 0).then_some(&self.manners);
         run.patience = if attempt == 0 { 0 } else { [0, 2, 5, 20, 200][rng.u32(..5) as usize] };
         let mut entry = |at: Position| Position {
             pc: if attempt == 0 { self.outside(at) } else { self.some_entry(at, &mut rng) },

@@ -9,16 +9,12 @@ use crate::semantics::Machine;
 /// fails the rest of the order is ignored, so the result is always a true run, if not always the one that was meant.
 pub fn lift<'m>(full: &'m Machine<'m>, reduced: &Model, events: &[Event]) -> Option<Run<'m>> {
     let source = |thread| reduced.threads[thread as usize].source;
-    let original = |at: Position| match reduced.reduced {
-        true => Position { thread: source(at.thread), pc: reduced.instr(at).origin },
-        false => at,
-    };
     let mut kept = Positions::none(full.model);
-    reduced.visits().for_each(|(thread, visit)| kept.set(original(Position { thread, pc: visit.pc }), true));
+    reduced.visits().for_each(|(thread, visit)| kept.set(reduced.original(Position { thread, pc: visit.pc }), true));
     let mut run = Run::new(full, 0);
     for event in events {
         run.settle(|at| kept.contains(at), |_, _| false);
-        let at = original(event.at);
+        let at = reduced.original(event.at);
         if run.position(at.thread) != at || !full.enabled(&run.state, at.thread) {
             break;
         }

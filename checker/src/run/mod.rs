@@ -2,6 +2,7 @@
 
 mod aim;
 mod lift;
+mod manners;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -9,6 +10,7 @@ use std::collections::{BinaryHeap, VecDeque};
 pub use aim::{Aim, Sights};
 use fastrand::Rng;
 pub use lift::lift;
+use manners::Manners;
 use tracelang::{Map, ObjectId, ThreadId};
 
 use crate::explain::Event;
@@ -36,6 +38,9 @@ pub struct Run<'m> {
     /// One step in this many is followed by a change of thread. With 0, a thread runs until it must stop.
     pub patience: u32,
     pub favourites: Vec<bool>,
+    manners: Option<&'m Manners<'m>>,
+    /// Threads that stay outside a section of their own accord, as of when they stood here.
+    hesitant: Vec<Position>,
     ready: VecDeque<ThreadId>,
     is_ready: Vec<bool>,
     /// Each blocked thread with the level that the bell must reach.
@@ -55,6 +60,8 @@ impl<'m> Run<'m> {
             rng: Rng::with_seed(seed),
             patience: 0,
             favourites: vec![false; threads],
+            manners: None,
+            hesitant: Vec::new(),
             ready: VecDeque::new(),
             is_ready: vec![false; threads],
             parked: Map::default(),
@@ -79,6 +86,7 @@ impl<'m> Run<'m> {
 
     pub fn resume_all(&mut self) {
         self.parked.clear();
+        self.hesitant.clear();
         self.ready.clear();
         self.is_ready.fill(false);
         self.machine.model.thread_ids().for_each(|thread| self.resume(thread));
@@ -88,12 +96,17 @@ impl<'m> Run<'m> {
     /// Lets all threads run, but not from where they are `held`, until none can or `done` says so. A thread that was
     /// held stays so until it is resumed.
     pub fn settle(&mut self, held: impl Fn(Position) -> bool, mut done: impl FnMut(&Self, ThreadId) -> bool) {
-        while let Some(thread) = self.pick() {
+        while let Some(thread) = self.pick().or_else(|| self.urge(&held)) {
             self.is_ready[thread as usize] = false;
             while !held(self.position(thread)) && self.work < self.most_work {
                 self.work += 1;
                 if !self.machine.enabled(&self.state, thread) {
-                    self.park(thread);
+                    self.park(thread, self.position(thread));
+                    break;
+                }
+                if let Some(assumption) = self.unmet_assumption(thread, &held) {
+                    self.park(thread, assumption);
+                    self.hesitant.push(self.position(thread));
                     break;
                 }
                 self.step(thread, None);
@@ -113,6 +126,31 @@ impl<'m> Run<'m> {
         self.resume_all();
         self.settle(|_| false, |_, _| false);
         self.work < self.most_work
+    }
+
+    /// The last assumption that does not hold yet in the section that the thread is about to enter.
+    fn unmet_assumption(&self, thread: ThreadId, held: impl Fn(Position) -> bool) -> Option<Position> {
+        let ahead = self.manners?.ahead(self.position(thread)).take_while(|&at| !held(at));
+        ahead.filter(|&at| !self.machine.holds(&self.state, self.machine.model.instr(at).op.cond())).last()
+    }
+
+    /// Sends one hesitant thread into its section.
+    fn urge(&mut self, held: impl Fn(Position) -> bool) -> Option<ThreadId> {
+        let (machine, manners) = (self.machine, self.manners?);
+        let mut hesitant = std::mem::take(&mut self.hesitant);
+        hesitant.sort_unstable();
+        hesitant.dedup();
+        hesitant.retain(|&at| self.position(at.thread) == at);
+        self.work += 8 * hesitant.len() as u64;
+        let reluctance = |&entry: &Position| {
+            let until = self.unmet_assumption(entry.thread, &held).unwrap_or(entry);
+            manners.reluctance(entry, until, |thread| machine.pc(&self.state, thread))
+        };
+        let able = hesitant.iter().copied().filter(|at| machine.enabled(&self.state, at.thread));
+        let chosen = able.min_by_key(reluctance).filter(|_| self.work < self.most_work)?.thread;
+        self.hesitant = hesitant;
+        self.step(chosen, None);
+        Some(chosen)
     }
 
     fn pick(&mut self) -> Option<ThreadId> {
@@ -187,9 +225,10 @@ impl<'m> Run<'m> {
         }
     }
 
-    fn park(&mut self, thread: ThreadId) {
+    /// Until the thread's instruction at `obstacle` may be able to step.
+    fn park(&mut self, thread: ThreadId, obstacle: Position) {
         let (machine, model, state) = (self.machine, self.machine.model, &self.state);
-        let Some(op) = machine.next(state, thread) else { return };
+        let Some(op) = model.code(thread).get(obstacle.pc as usize).map(|instr| instr.op) else { return };
         let mut park = |bell, level| self.parked.entry(bell).or_default().push(Reverse((level, thread)));
         match op {
             Op::Begin(pool) => park(Bell::Object(pool, Access::Works), i128::from(machine.ticket(state, thread)) + 1),

@@ -6,15 +6,14 @@
 //! step. So every path to a state in which nothing can step can be reordered to begin with a member's step, and
 //! stepping the members alone keeps all those states.
 
-use tracelang::{ObjectId, ThreadId};
+use tracelang::ThreadId;
 
-use crate::model::{Access, protectors};
+use crate::model::{Access, Protectors};
 use crate::semantics::{Machine, Need};
 
 pub struct Stubborn<'m> {
     machine: &'m Machine<'m>,
-    /// By object: a lock that is held at every use of the variable or wait set.
-    protectors: Vec<Option<ObjectId>>,
+    protectors: Protectors,
 }
 
 #[derive(Default)]
@@ -29,7 +28,7 @@ pub struct Scratch {
 
 impl<'m> Stubborn<'m> {
     pub fn new(machine: &'m Machine<'m>) -> Self {
-        Self { machine, protectors: protectors(machine.model) }
+        Self { machine, protectors: Protectors::of_all_uses(machine.model) }
     }
 
     pub fn can_step_alone(&self, state: &[u64], thread: ThreadId, work: &mut u64) -> bool {
@@ -97,7 +96,7 @@ impl<'m> Stubborn<'m> {
             let lock = if matches!(access, Access::Takes | Access::Shares) {
                 Some(object)
             } else {
-                self.protectors[object as usize]
+                self.protectors.one_of(object)
             };
             if lock.is_some_and(|lock| self.machine.owner(state, lock) == Some(thread)) {
                 return;

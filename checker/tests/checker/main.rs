@@ -1,5 +1,9 @@
 //! Tests of the checker through its public interface.
 
+mod findings;
+mod limits;
+mod primitives;
 mod random;
 mod reductions;
+mod scale;
 mod support;

@@ -25,7 +25,7 @@ pub fn program(seed: u64) -> String {
     generator.finish()
 }
 
-const IDIOMS: u32 = 18;
+const IDIOMS: u32 = 22;
 
 fn locked(lock: &str, inner: &str) -> Piece {
     format!("acquire {lock}\n{inner}release {lock}\n")
@@ -157,6 +157,19 @@ impl Generator {
                 format!("readacquire r\n{}readrelease r\n", self.section("")),
                 self.section("readacquire r\nreadrelease r\n"),
             ),
+            17 => self.readers_and_writers(),
+            18 => self.work_queue(),
+            19 => {
+                let (put, take) = (
+                    "down m\nup s\n",
+                    self.pick(&["down s\nup m\n", "down s\nup m\n", "trydown s\nup m\n", "down s\n"]),
+                );
+                (repeat(times + 1, put.into()), repeat(times + self.rng.u32(..2), take.into()))
+            }
+            20 => (
+                repeat(2, self.nesting() + &self.section("")),
+                format!("{}unrecorded\n", self.pick(&["up s\n", "add z 1\n", "down m\n"])),
+            ),
             _ => (self.oddity().into(), self.section("")),
         };
         let one = self.rng.usize(..self.bodies.len());
@@ -182,6 +195,30 @@ impl Generator {
             _ => locked(lock, &(self.wait(guard, lock) + reset)),
         };
         (setter, waiter)
+    }
+
+    fn readers_and_writers(&mut self) -> (Piece, Piece) {
+        let enter = self.wait("flag != 0 || y > 0", "a") + "add x 1\n";
+        let test = self.pick(&["x == 0", "x == 0", "x <= 0", "x == 1"]);
+        let reader = locked("a", &enter) + &locked("a", &format!("add x -1\nif {test} {{\nnotifyall a\n}}\n"));
+        let guard = self.pick(&["flag != 0 || x > 0", "flag == 1 || x != 0", "flag + x > 0"]);
+        let enter =
+            format!("add y 1\n{}add y -1\n{}", self.wait(guard, "a"), self.pick(&["set flag 1\n", "set flag 1\n", ""]));
+        (reader, locked("a", &enter) + &locked("a", &self.announce("set flag 0", "a")))
+    }
+
+    fn work_queue(&mut self) -> (Piece, Piece) {
+        let submit = match self.rng.u32(..3) {
+            0 => "if x == 0 {\nnotifyall a\n}\nadd x 1\n".into(),
+            1 => "add x 1\nif x == 1 {\nnotifyall a\n}\n".into(),
+            _ => self.announce("add x 1", "a"),
+        };
+        let guard = self.pick(&["x != 0 || y != 0", "x > 0 || y > 0", "x != 0"]);
+        let drain = self.wait(guard, "a");
+        let take = self.wait("x == 0 && stop == 0", "a") + self.pick(&["assume x != 0\n", ""]) + "add y 1\nadd x -1\n";
+        let done =
+            format!("add y -1\n{}if y == 0 && x == 0 {{\nnotifyall a\n}}\n", self.pick(&["", "", "assume z == 0\n"]));
+        (locked("a", &submit) + &locked("a", &drain), locked("a", &take) + &locked("a", &done))
     }
 
     fn oddity(&mut self) -> &'static str {

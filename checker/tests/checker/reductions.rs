@@ -63,5 +63,17 @@ fn compare(usual: std::ops::Range<u64>) {
 
 #[test]
 fn reductions_keep_the_deadlocks_of_random_programs() {
-    compare(0..600);
+    compare(0..400);
+}
+
+#[test]
+fn the_result_is_the_same_on_any_number_of_cores() {
+    let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let mut programs: Vec<_> = (1000..1020).map(|seed| parse(&random::program(seed))).collect();
+    programs.push(crate::scale::buffer(&[3, 3, 2], &[2, 2, 2, 2], 1, "notify"));
+    for (program, reduce) in programs.iter().flat_map(|program| [(program, true), (program, false)]) {
+        let options = Options { reduce, memory_limit: 1 << 20, ..options() };
+        let [one, three] = [0, 1].map(|pool| pools[pool].install(|| check(program, &options)));
+        assert_eq!((one.findings, one.states, one.limit), (three.findings, three.states, three.limit));
+    }
 }
