@@ -70,12 +70,16 @@ impl<'s> Graph<'s> {
         (0..=index).rfind(|&start| self.starts_statement(start))
     }
 
+    pub fn dominates(&self, head: usize, target: usize) -> bool {
+        head == 0 || !self.leading_to(target, Some(head)).contains(0)
+    }
+
     /// The nearest statements through which every path to `target` goes, farthest first.
     pub fn dominators(&self, target: usize) -> Vec<usize> {
         const MOST_STATEMENTS: usize = 24;
         let statements = self.leading_to(target, None).order.into_iter().filter(|&at| self.starts_statement(at));
-        let dominates = |&head: &usize| head == 0 || !self.leading_to(target, Some(head)).contains(0);
-        let mut heads: Vec<_> = statements.take(MOST_STATEMENTS).filter(dominates).collect();
+
+        let mut heads: Vec<_> = statements.take(MOST_STATEMENTS).filter(|&head| self.dominates(head, target)).collect();
         heads.reverse();
         heads
     }

@@ -14,6 +14,7 @@ mod logic;
 mod loops;
 mod machine;
 mod planner;
+mod signals;
 mod state;
 mod statements;
 mod targets;

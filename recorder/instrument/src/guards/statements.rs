@@ -57,7 +57,11 @@ impl<'s> Statement<'s> {
         let sets = self.visited().any(|index| calls_setter(machine, index));
         if others.is_empty() && !sets {
             let kept = first.locals.iter().filter(|&&(slot, _)| is_tested(machine, graph, slot));
-            let kept: Vec<_> = kept.map(|(_, value)| value.sum()).collect();
+            let answer = match &first.ending {
+                Ending::Returned(value) if value.is_boolean() => Some(value),
+                _ => None,
+            };
+            let kept: Vec<_> = kept.map(|(_, value)| value).chain(answer).map(Value::sum).collect();
             read.retain(|term| {
                 kept.iter().any(|sum| sum.as_ref().map_or(!is_object(term), |sum| sum.weight(term) != 0))
             });
@@ -204,15 +208,20 @@ pub(super) fn may_read<'s>(scope: &Scope<'s>, watch: &Watch, body: &Body<'s>, in
     }
 }
 
-/// A getter gets no hooks: its callers have them, for what they do with the result.
+/// A getter gets no hooks: its callers have them, for what they do with the result. That takes callers who can
+/// tell that it is the one being called.
 pub(super) fn is_getter(machine: Machine) -> bool {
-    let (class, method) = (&machine.body.class.name, &machine.body.method);
+    let Machine { scope, body: &Body { class, method, .. }, .. } = machine;
     let is_anonymous =
-        class.rsplit_once('$').is_some_and(|(_, suffix)| suffix.starts_with(|it: char| it.is_ascii_digit()));
-    if method.descriptor.ends_with('V')
-        || method.name.starts_with("lambda$")
-        || is_anonymous && method.access.has(Access::PUBLIC)
-    {
+        class.name.rsplit_once('$').is_some_and(|(_, suffix)| suffix.starts_with(|it: char| it.is_ascii_digit()));
+    let declares = |name: &&str| {
+        scope
+            .class(name)
+            .is_some_and(|it| it.access.has(Access::INTERFACE) && it.method(&method.name, &method.descriptor).is_some())
+    };
+    let is_hidden = method.name.starts_with("lambda$")
+        || method.access.has(Access::PUBLIC) && (is_anonymous || scope.supertypes(&class.name).iter().any(declares));
+    if method.descriptor.ends_with('V') || is_hidden {
         return false;
     }
     let is_pure = |path: &State| {

@@ -38,6 +38,7 @@ pub(crate) struct Watch {
     helpers: FxHashMap<u64, Kind>,
     helper_names: FxHashSet<u64>,
     doubtful: FxHashSet<u64>,
+    waiting_packages: FxHashSet<u64>,
     /// Whether a small method reads any of this; forgotten whenever there is more of it.
     readers: RefCell<FxHashMap<u64, bool>>,
     annotated: bool,
@@ -117,14 +118,20 @@ impl Watch {
                 break;
             }
         }
-        for body in bodies {
-            self.study(scope, body, false);
+        // What is watched for a notification depends on the waits.
+        for kinds in [&[Kind::Wait, Kind::Sleep][..], &[Kind::Notify]] {
+            for &body in &bodies {
+                if targets(scope, self, body).iter().any(|target| kinds.contains(&target.kind)) {
+                    self.study(scope, body, false);
+                }
+            }
         }
     }
 
     fn study<'s>(&mut self, scope: &Scope<'s>, body: &'s Body<'s>, with_reads: bool) -> Plan {
-        let (plan, Lessons { watched, doubtful }) = plan(scope, self, body, with_reads);
+        let (plan, Lessons { watched, doubtful, waits }) = plan(scope, self, body, with_reads);
         self.doubtful.extend(doubtful);
+        self.waiting_packages.extend(waits.then(|| package_key(body.class)));
         watched.iter().for_each(|term| self.add(scope, term, body));
         plan
     }
@@ -220,6 +227,10 @@ impl Watch {
 
     pub(super) fn helper(&self, method: u64) -> Option<Kind> {
         self.helpers.get(&method).copied()
+    }
+
+    pub(super) fn has_waits_near(&self, body: &Body) -> bool {
+        self.waiting_packages.contains(&package_key(body.class))
     }
 
     pub(super) fn is_doubtful(&self, method: u64) -> bool {

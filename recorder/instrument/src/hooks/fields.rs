@@ -22,6 +22,7 @@ pub(crate) fn add(method: &mut Method, watch: &Watch, tested: &[usize]) {
             (true, true) => watched_write(method, index, field, tested.contains(&index)),
             (true, false) => {}
             (false, true) => volatile_write(method, index, field),
+            (false, false) if only_counts(scope, body, index, field) => {}
             (false, false) => volatile_read(method, index, field),
         }
     }
@@ -37,6 +38,17 @@ fn is_still_private(body: &Body, index: usize, field: FieldInfo) -> bool {
         false => body.is_constructor() && body.operands(index).first() == Some(&THIS),
     };
     is_being_made && !(0..index).any(starts_a_thread) || !field.member.is_static() && body.is_on_unfinished_this(index)
+}
+
+/// The read in `count++` tells the thread nothing, and as a hand-off would fix the order of all that count.
+fn only_counts<'s>(scope: &Scope<'s>, body: &Body<'s>, read: usize, field: FieldInfo<'s>) -> bool {
+    let write = (read..body.instructions.len()).find(|&at| matches!(body.opcode(at), PUTFIELD | PUTSTATIC));
+    !is_reference(&field.member.descriptor)
+        && write.is_some_and(|write| {
+            scope.field_at(body, write) == Some(field) && addend(scope, body, write, field) == Some(read)
+        })
+        && !body.is_result_tested(read)
+        && !body.is_result_returned(read)
 }
 
 fn volatile_read(method: &mut Method, index: usize, field: FieldInfo) {

@@ -126,3 +126,15 @@ class Updated {
   boolean finish() { return STATE.compareAndSet(this, 0, 1); }
 }
 //: While (?) { wait o0 }
+
+interface Service {
+  boolean isReady();
+}
+
+class BehindInterface implements Service {
+  volatile boolean ready;
+  synchronized void await() throws Exception { while (!ready) wait(); }
+  public boolean isReady() { return ready; }
+}
+//: While (ready == 0) { wait o0 }
+//: Snapshot (ready)

@@ -218,7 +218,6 @@ class Deadline {
   }
 }
 //: While (?) { timed wait o0 }
-//: Branch (ready == 0)
 
 class UnreadableCaller {
   Object peer;
