@@ -1,6 +1,7 @@
 //! The second pass: hands each event to the module that models it.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use protocol::codes::Kind;
 use protocol::log::{Event, Log};
@@ -43,6 +44,9 @@ pub struct Live<'a> {
     /// The futures that it has just seen complete.
     pub seen_complete: Vec<u32>,
     pub stage: Stage,
+    /// The items of its last `Observe`, and orders that are waiting for the end of its critical section.
+    pub observed: Range<usize>,
+    pub postponed: Vec<Item>,
     pub test: u32,
     pub interrupts: i64,
     /// How many of its hand-offs other strands pick up.
@@ -126,6 +130,9 @@ impl<'a> Builder<'a> {
     #[inline]
     fn step(&mut self, step: &Step<'a>) {
         let (strand, event) = (step.strand, &step.event);
+        if !self.live(strand).postponed.is_empty() {
+            self.catch_up(strand, event);
+        }
         let was_in_region = self.live(strand).region.is_some();
         if was_in_region {
             self.before_event_in_region(strand, event);

@@ -93,7 +93,7 @@ impl Builder<'_> {
         let Some(call) = self.live(strand).calls.pop() else { return };
         let outcome = Outcome::from_code(event.a).unwrap_or(Outcome::Failed);
         // `close` waits by calls with a time limit. As assumptions they would hide that it can block.
-        let closing = self.live(strand).calls.last().is_some_and(|outer| outer.call == Call::Close);
+        let closing = self.live(strand).calls.iter().any(|outer| outer.call == Call::Close);
         match call.call {
             Call::TimedAwaitLatch | Call::Terminated if closing => {}
             Call::Wait | Call::UninterruptibleWait | Call::TimedWait => {

@@ -51,8 +51,8 @@ impl Builder<'_> {
                     }
                     Operand::Variable { variable, seen: value, is_size }
                 }
-                Some((variable, Trust::Distrusted)) => {
-                    self.note_distrust(variable);
+                Some((variable, trust @ (Trust::Distrusted | Trust::Tangled))) => {
+                    self.note_distrust(variable, trust);
                     Operand::Opaque(value)
                 }
                 _ => Operand::Constant(value),

@@ -8,6 +8,7 @@ use tracelang::{Map, SiteId};
 use super::board::{Board, Token, is_crowd};
 use super::builder::Builder;
 use super::draft::Item;
+use super::template;
 use super::values::Variable;
 use super::walk::StrandId;
 
@@ -101,10 +102,38 @@ impl Builder<'_> {
         })
     }
 
+    /// Which item a thread took from a collection matters only once it has left the monitor. Keeping that order out
+    /// of the monitor leaves it in the shape that the checker can prove things about.
+    pub fn postpone_observed(&mut self, strand: StrandId) {
+        let observed = std::mem::take(&mut self.live(strand).observed);
+        if observed.end == self.draft.length(strand) && !self.live(strand).nesting.is_empty() {
+            let items = self.draft.items(strand)[observed].iter_mut().filter(|item| matches!(item, Item::After(..)));
+            self.live[strand as usize].postponed.extend(items.map(|item| std::mem::replace(item, Item::Nothing)));
+        }
+    }
+
+    /// Drafts the postponed orders, unless the event that comes next is part of taking the item.
+    pub fn catch_up(&mut self, strand: StrandId, next: &Event) {
+        let may_wait = || self.catalog.region(next.place).is_none_or(|region| region.body.iter().any(template::waits));
+        let is_part = match next.kind {
+            Kind::Write | Kind::Notify | Kind::Release | Kind::Observe => true,
+            Kind::Guard => !may_wait(),
+            _ => false,
+        };
+        if !is_part || self.live(strand).nesting.is_empty() {
+            for item in std::mem::take(&mut self.live(strand).postponed) {
+                self.add(strand, item);
+            }
+        }
+    }
+
     pub fn hand_off(&mut self, strand: StrandId, event: &Event) {
         let topic = Topic::Location(event.a);
         if event.kind == Kind::Observe {
-            return self.observe(strand, topic, None);
+            let start = self.draft.length(strand);
+            self.observe(strand, topic, None);
+            self.live(strand).observed = start..self.draft.length(strand);
+            return;
         }
         self.orders.tells += 1;
         let picked_up = self.survey.is_picked_up(self.orders.tells - 1);

@@ -76,14 +76,15 @@ impl<'a> Builder<'a> {
         let outcome =
             region.condition.as_ref().and_then(|condition| formula::instantiate(condition, &instance.operands));
         let loops = region.shape == Shape::While;
+        // A test that found its guard false must also find it so in the recorded order, but for a late event.
+        let early = self.survey.values.is_early(event);
+        let outcome = outcome.filter(|(guard, held)| *held || early || !formula::holds(guard, &self.values));
         if self.continue_loop(strand, anchor, outcome.as_ref()) {
             if self.live(strand).region.is_none() {
                 self.assume_exits(strand, &instance);
             }
             return;
         }
-        // A test that raced with a write may contradict the recorded order.
-        let outcome = outcome.filter(|(guard, held)| *held || !formula::holds(guard, &self.values));
         let outcome = outcome.filter(|_| !self.inexact.contains(&anchor));
         let exact = outcome.and_then(|(guard, held)| Some((self.template(strand, &instance, &guard)?, guard, held)));
         let Some((template, guard, held)) = exact else { return self.keep_as_recorded(strand, &instance) };
@@ -153,7 +154,7 @@ impl<'a> Builder<'a> {
         let same = open.anchor == anchor && open.instance.region.shape == Shape::While;
         let held = outcome.filter(|(guard, _)| same && *guard == open.guard).map(|outcome| outcome.1);
         let balanced = open.held == self.live(strand).nesting.locks();
-        let Some(held) = held.filter(|&held| balanced && (held || !formula::holds(&open.guard, &self.values))) else {
+        let Some(held) = held.filter(|_| balanced) else {
             self.abandon(strand, *open);
             return false;
         };

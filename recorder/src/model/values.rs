@@ -3,13 +3,17 @@
 
 use protocol::log::{Event, UNREADABLE};
 use protocol::meta::{Action, Change, FieldId, Read, Region, Role, Shape};
-use tracelang::Map;
+use tracelang::{Map, Set};
 
 use super::catalog::Catalog;
 use super::walk::{Step, StrandId, Walk};
 
 /// Writes are not logged at the instant they happen, so an unlocked read may be this many behind or ahead.
 const SLACK: usize = 6;
+const MOST_SIGHTINGS: usize = 8;
+/// Each such write holds only from the value that it replaced, so many of them leave the search nearly the recorded
+/// order alone, at a far higher price than assuming that order.
+const MOST_RELINKS: u32 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
@@ -27,14 +31,27 @@ pub enum Trust {
         initial: i64,
     },
     Distrusted,
+    /// The head or tail of a linked structure that changes often.
+    Tangled,
 }
 
+/// A value that may have been seen before its write was logged.
+struct Sighting {
+    value: i64,
+    sequence: u64,
+    writes_since: usize,
+    /// It may as well have been an earlier value.
+    explained: bool,
+}
+
+#[derive(Default)]
 struct History {
     initial: i64,
     /// Newest first.
     recent: [i64; SLACK],
-    /// A value that was seen before its write was logged, and how many writes have come since.
-    awaited: Option<(i64, usize)>,
+    sightings: Vec<Sighting>,
+    /// How often it was set to a reference that depends on other state.
+    relinks: u32,
     /// The innermost lock of the last write.
     lock: Option<u32>,
     first: StrandId,
@@ -47,6 +64,8 @@ struct History {
 #[derive(Default)]
 pub struct Values {
     histories: Map<Variable, History>,
+    /// The sequence numbers of the guards that saw a write before it was logged.
+    early: Set<u64>,
 }
 
 impl Variable {
@@ -102,10 +121,15 @@ impl Write {
 impl Values {
     pub fn trust(&self, variable: Variable) -> Trust {
         match self.histories.get(&variable).filter(|history| history.read) {
-            Some(history) if history.wrong || history.awaited.is_some() => Trust::Distrusted,
+            Some(history) if history.is_wrong() => Trust::Distrusted,
+            Some(history) if history.shared && history.relinks > MOST_RELINKS => Trust::Tangled,
             Some(history) if history.shared && history.written => Trust::Modelled { initial: history.initial },
             _ => Trust::Fixed,
         }
+    }
+
+    pub fn is_early(&self, guard: &Event) -> bool {
+        self.early.contains(&guard.sequence)
     }
 
     fn touch(&mut self, variable: Variable, strand: StrandId, value: i64) -> &mut History {
@@ -117,11 +141,15 @@ impl Values {
     pub fn write(&mut self, catalog: &Catalog, walk: &Walk, step: &Step) {
         let write = Write::of(catalog, &step.event);
         let history = self.touch(write.variable, step.strand, write.old);
-        if write.variable.field != 0 || write.derived {
-            history.compare(write.variable, walk, write.old);
+        if write.variable.field == 0 && !history.written && history.shared && history.initial != write.old {
+            history.rebase(write.old);
+        } else if write.variable.field != 0 || write.derived && history.written {
+            history.compare(write.variable, walk, write.old, 0);
         }
-        history.push(write.applied_to(history.recent[0]));
         history.lock = walk.held().next_back();
+        history.relinks = history.relinks.saturating_add(u32::from(write.derived && !write.adds));
+        let early = history.push(write.applied_to(history.recent[0]));
+        self.early.extend(early);
     }
 
     pub fn guard(&mut self, catalog: &Catalog, walk: &Walk, step: &Step) {
@@ -129,7 +157,7 @@ impl Values {
         for (leaf, (holder, value)) in step.event.leaves().enumerate() {
             let Some(variable) = Variable::of_leaf(region, leaf, holder) else { continue };
             let history = self.touch(variable, step.strand, value);
-            history.compare(variable, walk, value);
+            history.compare(variable, walk, value, step.event.sequence);
             history.read |= is_tested(region, leaf);
             let writes = |action| matches!(action, Action::Set(target, _) | Action::Add(target, _) if target == leaf);
             // In another schedule the body may run more or less often, so the value varies even for one strand.
@@ -148,30 +176,44 @@ fn is_tested(region: &Region, leaf: usize) -> bool {
 
 impl History {
     fn new(first: StrandId, initial: i64) -> Self {
-        let (shared, read, written, wrong) = (false, false, false, false);
-        Self { initial, recent: [initial; SLACK], awaited: None, lock: None, first, shared, read, written, wrong }
+        Self { initial, recent: [initial; SLACK], first, ..Self::default() }
     }
 
-    fn push(&mut self, value: i64) {
+    /// Returns the guards that saw this value before it was logged.
+    fn push(&mut self, value: i64) -> Vec<u64> {
         self.recent.rotate_right(1);
         self.recent[0] = value;
         self.written = true;
-        self.awaited = self.awaited.filter(|awaited| awaited.0 != value).map(|(value, writes)| (value, writes + 1));
-        self.wrong |= self.awaited.is_some_and(|awaited| awaited.1 > SLACK);
+        let early = self.sightings.extract_if(.., |sighting| sighting.value == value).map(|it| it.sequence).collect();
+        self.sightings.iter_mut().for_each(|sighting| sighting.writes_since += 1);
+        for old in self.sightings.extract_if(.., |sighting| sighting.writes_since > SLACK) {
+            self.wrong |= !old.explained;
+        }
+        early
     }
 
-    fn compare(&mut self, variable: Variable, walk: &Walk, seen: i64) {
-        if seen == self.recent[0] {
-            return;
-        }
+    /// The first sight of it came between a write and that write's event.
+    fn rebase(&mut self, initial: i64) {
+        (self.initial, self.recent) = (initial, [initial; SLACK]);
+        self.sightings.iter_mut().for_each(|sighting| sighting.explained = sighting.value == initial);
+    }
+
+    fn compare(&mut self, variable: Variable, walk: &Walk, value: i64, sequence: u64) {
+        let (current, explained) = (value == self.recent[0], self.recent.contains(&value));
         // A field's write is logged before it happens; that of an atomic or a collection may be logged after.
-        let is_field = variable.field != 0;
-        let ordered = !self.shared || is_field && walk.held().any(|lock| Some(lock) == self.lock);
-        let recent = self.recent.contains(&seen);
-        if ordered || is_field && !recent {
-            self.wrong = true;
-        } else if !recent {
-            self.awaited.get_or_insert((seen, 0));
+        if variable.field != 0 {
+            let ordered = !self.shared || walk.held().any(|lock| Some(lock) == self.lock);
+            self.wrong |= !current && (ordered || !explained);
+        } else if !current || !self.written {
+            self.wrong |= !current && !self.shared;
+            if self.sightings.len() == MOST_SIGHTINGS {
+                self.wrong |= !self.sightings.remove(0).explained;
+            }
+            self.sightings.push(Sighting { value, sequence, writes_since: 0, explained });
         }
+    }
+
+    fn is_wrong(&self) -> bool {
+        self.wrong || self.sightings.iter().any(|sighting| !sighting.explained)
     }
 }

@@ -29,10 +29,13 @@ impl Builder<'_> {
         let visit = if within_call { 0 } else { self.visit(strand, anchor) };
         match self.survey.values.trust(write.variable) {
             Trust::Fixed => return,
-            Trust::Distrusted => {}
+            Trust::Distrusted | Trust::Tangled => {}
             Trust::Modelled { initial } => {
                 let at = At { visit, ..At::site(self.site(strand, event.place, Detail::None)) };
                 let id = self.state(Entity::Variable(write.variable), initial);
+                if write.difference() < 0 && write.variable.is_size(self.catalog) {
+                    self.postpone_observed(strand);
+                }
                 self.assume_old_value(strand, &write, id, at.site);
                 self.values.entry(id).and_modify(|value| *value = write.applied_to(*value));
                 self.emit(
@@ -66,7 +69,7 @@ impl Builder<'_> {
         let exact = outcome.and_then(|(guard, held)| if held { Some(guard) } else { formula::negation(&guard) });
         let opaque = exact.is_none() && operands.iter().any(|operand| matches!(operand, Operand::Opaque(_)));
         let guard = exact.unwrap_or_else(|| formula::snapshot(operands));
-        let agrees = formula::holds(&guard, &self.values);
+        let agrees = formula::holds(&guard, &self.values) || self.survey.values.is_early(&instance.event);
         if agrees && !formula::is_constant(&guard) {
             let guard = self.draft.guard(guard);
             self.emit(strand, Op::Assume(guard), at);
@@ -91,11 +94,15 @@ impl Builder<'_> {
         }
     }
 
-    pub fn note_distrust(&mut self, variable: Variable) {
+    pub fn note_distrust(&mut self, variable: Variable, trust: Trust) {
         let name = match self.catalog.field(variable.field) {
             Some(field) => format!("{}.{}", simple_name(&field.class), field.name),
             None => format!("a {}", simple_name(self.catalog.class_of(variable.holder))),
         };
-        self.notes.insert(format!("not every change of {name} was seen, so what tests it keeps its recorded order"));
+        let cause = match trust {
+            Trust::Tangled => format!("{name} is relinked too often to follow"),
+            _ => format!("not every change of {name} was seen"),
+        };
+        self.notes.insert(format!("{cause}, so what tests it keeps its recorded order"));
     }
 }

@@ -1,7 +1,7 @@
 //! Regions, variables and annotations.
 
 use protocol::codes::{Call, Kind, Outcome};
-use protocol::meta::{Action, Region, Role, Shape};
+use protocol::meta::{Action, Read, Region, Role, Shape};
 
 use super::locks::inversion;
 use super::script::{MAIN, Script, when_zero};
@@ -98,6 +98,23 @@ fn a_polled_flag_orders_the_threads_even_if_the_hook_missed_its_last_value() {
     for sees_the_end in [false, true] {
         let script = spin(Shape::While, sees_the_end);
         assert!(script.body("second").starts_with("await App_count != 0; acquire"));
+        assert!(script.is_clean());
+    }
+}
+
+#[test]
+fn a_size_may_be_seen_before_its_write_is_logged() {
+    for seen_empty in [false, true] {
+        let script = inversion(|script, first, second| {
+            let (map, mut region) = (script.monitor(), when_zero(30, Shape::While, &[Action::Sleep]));
+            region.leaves[0].read = Read::Size;
+            script.role(30, Role::Guard(region)).on(second);
+            for size in i64::from(!seen_empty)..=1 {
+                script.test(30, size, 0).records.last_mut().unwrap().leaves[0].0 = map;
+            }
+            script.on(first).event(Kind::Write, 12, map, 0, 1);
+        });
+        assert!(script.body("second").starts_with("await Account_3_size > 0; acquire"));
         assert!(script.is_clean());
     }
 }
