@@ -24,7 +24,7 @@ static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
     let (folder, sources) = (build_folder("patching"), project("tests/jvm/patching"));
     let mut javac = Command::new(oldest_jdk().tool("javac"));
     javac.args(["-J-XX:TieredStopAtLevel=1", "--release", "8", "-d"]).arg(&folder);
-    succeed(javac.args(["Classes.java", "Shapes.java", "Waits.java"].map(|name| sources.join(name))));
+    succeed(javac.args(["Classes.java", "EveryCall.java", "Shapes.java", "Waits.java"].map(|name| sources.join(name))));
     folder
 });
 
@@ -51,8 +51,7 @@ fn write_jar(path: &Path, classes: &Classes) {
 }
 
 /// Only the classes that change.
-fn patch(classes: &Classes, config: Config, origin: Origin) -> Classes {
-    let instrumenter = Instrumenter::new(config);
+fn patch(classes: &Classes, instrumenter: &Instrumenter, origin: Origin) -> Classes {
     let patched =
         classes.iter().filter_map(|(name, bytes)| Some((name.clone(), instrumenter.transform(bytes, origin)?)));
     patched.map(|(name, patched)| (name, patched.bytes)).collect()
@@ -90,6 +89,13 @@ fn idle_hooks(patched: &Classes) -> Classes {
     hooks
 }
 
+fn with_annotation(bytes: Vec<u8>) -> Vec<u8> {
+    let class = Class::parse(&bytes).unwrap();
+    let mut patch = ClassPatch::new(&class);
+    patch.constants.class("stalemate/annotations/ConditionAnnotation");
+    patch.finish().unwrap()
+}
+
 /// Returns how many classes of `jar` were verified.
 fn link(jdk: &Jdk, java_base: &Path, class_path: &[&Path], jar: &Path) -> usize {
     let mut java = Command::new(jdk.tool("java"));
@@ -121,7 +127,8 @@ fn every_class_of_java_base_survives_patching() {
         classes.values().for_each(|bytes| assert_rewritten_unchanged(bytes));
         for everything_is_application in [false, true] {
             let config = Config { everything_is_application, ..Config::default() };
-            let mut patched = patch(&classes, config, Origin { jdk: true, code_source: Some(&original) });
+            let mut patched =
+                patch(&classes, &Instrumenter::new(config), Origin { jdk: true, code_source: Some(&original) });
             assert!(patched.len() > if everything_is_application { 700 } else { 60 }, "only {}", patched.len());
             patched.extend(idle_hooks(&patched));
             write_jar(&result, &patched);
@@ -138,7 +145,10 @@ fn released_libraries_survive_patching() {
     jars.sort();
     let mut verified = 0;
     for jar in &jars {
-        let patched = patch(&read_jar(jar), Config::default(), Origin { jdk: false, code_source: Some(jar) });
+        let instrumenter = Instrumenter::new(Config::default());
+        // From then on every class also gets the hooks for annotations.
+        instrumenter.transform(&empty_class("Annotating").map(with_annotation).unwrap(), Origin::default());
+        let patched = patch(&read_jar(jar), &instrumenter, Origin { jdk: false, code_source: Some(jar) });
         write_jar(&hooks, &idle_hooks(&patched));
         write_jar(&result, &patched);
         let class_path: Vec<_> = [&result, jar].into_iter().chain(&jars).map(PathBuf::as_path).collect();
@@ -165,5 +175,15 @@ fn both_compilers_still_compile_every_shape_of_monitor() {
                 jdk.version
             );
         }
+    }
+}
+
+#[test]
+fn every_hooked_call_gives_what_it_gives_unrecorded() {
+    for jdk in jdks() {
+        let command = jdk.java(&PROGRAMS, &["EveryCall"]);
+        let plain = succeed(Command::new(&command[0]).args(&command[1..])).stdout;
+        let answer = Desk::new().stalemate(&["record"], &command);
+        assert!(answer.code == 0 && answer.stdout.as_bytes() == plain, "JDK {}: {answer:#?}", jdk.version);
     }
 }

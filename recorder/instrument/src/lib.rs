@@ -87,7 +87,14 @@ impl Instrumenter {
         let bridged_class = bridged.as_deref().and_then(|bytes| Class::parse(bytes).ok());
         let arenas = Arenas::default();
         let scope = Scope::new(bridged_class.as_ref().unwrap_or(&class), home, library, &arenas);
-        Patcher { scope: &scope, treatment, gates: &self.config.gates, knowledge }.patch()
+        let patched = Patcher { scope: &scope, treatment, gates: &self.config.gates, knowledge }.patch();
+        match library {
+            Some(library) if scope.is_shelved => library.borrow_mut().search(scope.home),
+            Some(library) if !class.fields.is_empty() => library.borrow_mut().remember(bytes),
+            _ => {}
+        }
+        // A class cannot gain methods when it is transformed again, so it has its bridges from the start.
+        patched.or_else(|| Some(Patched { bytes: bridged.clone()?, ..Patched::default() }))
     }
 
     fn lock(&self) -> MutexGuard<'_, (RefCell<Library>, Knowledge)> {

@@ -4,6 +4,7 @@ use super::package_of;
 use crate::anchor::hash;
 use bytecode::{Access, Class, Member};
 use fxhash::FxHashMap;
+use percent_encoding::percent_decode_str;
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -66,6 +67,8 @@ impl Package {
 
 struct Shelf {
     storage: Storage,
+    /// What its manifest adds to the class path.
+    links: Vec<PathBuf>,
     classes: FxHashMap<String, Option<Arc<Parsed>>>,
     packages: FxHashMap<String, Arc<Package>>,
 }
@@ -106,10 +109,36 @@ impl Library {
         }
     }
 
+    /// Keeps a class that has no file at hand, for those that are loaded after it.
+    pub fn remember(&mut self, bytes: &[u8]) {
+        if let Some(parsed) = parse(bytes.to_vec()) {
+            self.shelves[Location::MEMORY.0].classes.insert(parsed.borrow_dependent().name.to_string(), Some(parsed));
+        }
+    }
+
+    /// Has a jar or folder that a class came from searched for others too.
+    pub fn search(&mut self, location: Location) {
+        if location != Location::MEMORY && !self.class_path.contains(&location) {
+            self.class_path.push(location);
+        }
+    }
+
     /// Looks at `home` first, then in memory and along the class path.
     pub fn find(&mut self, name: &str, home: Location) -> Option<(Arc<Parsed>, Location)> {
-        let mut places = [home, Location::MEMORY].into_iter().chain(self.class_path.iter().copied());
-        places.find_map(|location| Some((self.shelves[location.0].class(name)?, location)))
+        let near = [home, Location::MEMORY].into_iter().find_map(|at| Some((self.find_at(name, at)?, at)));
+        let mut next = 0;
+        while let Some(&location) = self.class_path.get(next).filter(|_| near.is_none()) {
+            if let Some(found) = self.find_at(name, location) {
+                return Some((found, location));
+            }
+            // A test runner's class path may be one jar with nothing but a manifest.
+            for path in std::mem::take(&mut self.shelves[location.0].links) {
+                let linked = self.location(&path);
+                self.search(linked);
+            }
+            next += 1;
+        }
+        near
     }
 
     pub fn find_at(&mut self, name: &str, location: Location) -> Option<Arc<Parsed>> {
@@ -131,7 +160,7 @@ impl Library {
 
 impl Shelf {
     fn new(storage: Storage) -> Self {
-        Self { storage, classes: FxHashMap::default(), packages: FxHashMap::default() }
+        Self { storage, links: Vec::new(), classes: FxHashMap::default(), packages: FxHashMap::default() }
     }
 
     fn open(&mut self) -> &mut Storage {
@@ -139,8 +168,12 @@ impl Shelf {
             let jar = || ZipArchive::new(BufReader::new(File::open(path).ok()?)).ok();
             self.storage = if path.is_dir() {
                 Storage::Folder(path.clone())
+            } else if let Some(mut jar) = jar() {
+                let manifest = jar.by_name("META-INF/MANIFEST.MF").ok().and_then(read).unwrap_or_default();
+                self.links = manifest_class_path(&String::from_utf8_lossy(&manifest), path);
+                Storage::Jar(jar)
             } else {
-                jar().map_or(Storage::Nothing, Storage::Jar)
+                Storage::Nothing
             };
         }
         &mut self.storage
@@ -177,6 +210,15 @@ impl Shelf {
             _ => self.classes.keys().filter_map(|name| member(name)).collect(),
         }
     }
+}
+
+fn manifest_class_path(manifest: &str, jar: &Path) -> Vec<PathBuf> {
+    let unfolded = manifest.replace("\r\n", "\n").replace("\n ", "");
+    let urls = unfolded.lines().find_map(|line| line.strip_prefix("Class-Path:")).unwrap_or_default();
+    let path = |url: &str| {
+        jar.with_file_name("").join(&*percent_decode_str(url.trim_start_matches("file:")).decode_utf8_lossy())
+    };
+    urls.split_ascii_whitespace().map(path).collect()
 }
 
 fn read(file: impl Read) -> Option<Vec<u8>> {

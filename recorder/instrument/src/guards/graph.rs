@@ -2,6 +2,7 @@
 
 use crate::classes::Body;
 use bytecode::op::*;
+use fxhash::FxHashSet;
 
 pub(super) struct Graph<'s> {
     body: &'s Body<'s>,
@@ -88,22 +89,47 @@ impl<'s> Graph<'s> {
     pub fn controls(&self, target: usize) -> Vec<Control> {
         const MOST_TESTS: usize = 16;
         let tests = self.leading_to(target, None).order.into_iter().filter(|&at| self.successors[at].len() > 1);
-        tests
-            .filter(|&at| self.body.opcode(at) != JSR)
-            .take(MOST_TESTS)
-            .filter_map(|test| self.control(test, target))
-            .collect()
+        let mut open: Vec<_> = tests.filter(|&at| self.body.opcode(at) != JSR).take(MOST_TESTS).collect();
+        let mut controls: Vec<Control> = Vec::new();
+        // In `a || b` both ways from the first test can lead to the target, but only one leads to the second test.
+        for next in 0.. {
+            let Some(goal) = [target].into_iter().chain(controls.iter().map(|it| it.test)).nth(next) else { break };
+            let ahead = self.ahead_of(goal);
+            open.retain(|&test| {
+                let directly =
+                    || self.control(test, target, |next| ahead.contains(&self.landing(next)) || ahead.contains(&next));
+                let eventually = || {
+                    let leading = self.leading_to(target, Some(test));
+                    self.control(test, target, |next| next != test && leading.contains(next))
+                };
+                let found = directly().or_else(|| (goal == target).then(eventually)?);
+                found.map(|control| controls.push(control)).is_none()
+            });
+        }
+        controls
     }
 
-    fn control(&self, test: usize, target: usize) -> Option<Control> {
-        let leading = self.leading_to(target, Some(test));
-        let (toward, away): (Vec<usize>, Vec<usize>) =
-            self.successors[test].iter().partition(|&&next| next != test && leading.contains(next));
+    /// The instructions that lead to `goal` without a jump back, and so not by way of a loop around both.
+    fn ahead_of(&self, goal: usize) -> FxHashSet<usize> {
+        let mut ahead = FxHashSet::from_iter([goal]);
+        for index in (0..goal).rev() {
+            if self.successors[index].iter().any(|next| *next > index && ahead.contains(next)) {
+                ahead.insert(index);
+            }
+        }
+        ahead
+    }
+
+    fn control(&self, test: usize, target: usize, leads_on: impl Fn(usize) -> bool) -> Option<Control> {
+        let (toward, away): (Vec<usize>, Vec<usize>) = self.successors[test].iter().partition(|&&next| leads_on(next));
+        if toward.is_empty() || away.is_empty() {
+            return None;
+        }
         let elsewhere = self.following(away, test);
         let returns = elsewhere.order.iter().any(|&at| self.body.instructions[at].is_return());
         let is_earlier_loop = elsewhere.contains(test) && !returns && elsewhere.order.iter().all(|&at| at < target);
         let is_check = !returns && !elsewhere.contains(test) && !elsewhere.order.iter().any(|&at| self.jumps_back(at));
-        (!toward.is_empty() && !elsewhere.order.is_empty() && !is_earlier_loop).then_some(Control { test, is_check })
+        (!is_earlier_loop).then_some(Control { test, is_check })
     }
 
     fn jumps_back(&self, index: usize) -> bool {
@@ -121,7 +147,7 @@ impl<'s> Graph<'s> {
     pub fn is_live(&self, slot: u16, index: usize) -> bool {
         let accesses = |at: usize| self.body.instructions[at].local() == Some(slot);
         let mut seen = vec![false; self.successors.len()];
-        let mut pending = vec![index];
+        let mut pending = Vec::from_iter((index < seen.len()).then_some(index));
         while let Some(at) = pending.pop() {
             if accesses(at) && !matches!(self.body.opcode(at), ISTORE..=ASTORE) {
                 return true;

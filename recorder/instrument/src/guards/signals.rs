@@ -44,7 +44,7 @@ impl<'s> Planner<'_, 's> {
             self.lessons.waits = true;
             self.lessons.watched.extend(decisions.into_iter().flat_map(|decision| decision.reads));
         } else {
-            return self.add_unreadable(target, unreadable[0]);
+            return self.add_all_unreadable(target, &unreadable);
         }
         if !is_guarded {
             self.add_single_wait(target, heads, unreadable, repeats);
@@ -66,9 +66,7 @@ impl<'s> Planner<'_, 's> {
                 return;
             }
         }
-        if let Some(&test) = unreadable.first() {
-            self.add_unreadable(target, test);
-        }
+        self.add_all_unreadable(target, &unreadable);
         // Whatever is tested before the lock is taken, the notification can come between that and the wait.
         let is_exposed = is_read_under_lock && !locked.contains(0) && !self.machine.body.is_synchronized();
         let is_unconditional = (is_exposed || unreadable.is_empty()) && !self.may_be_controlled_by_callers();
@@ -89,12 +87,9 @@ impl<'s> Planner<'_, 's> {
             self.lessons.watched.extend(decision.reads.drain(..).filter(is_followed));
         }
         // In another schedule a test that cannot be read may let the notification through.
-        let locked = self.under_lock(target);
-        for (rank, test) in unreadable(&decisions).into_iter().enumerate() {
-            if (rank == 0 || locked.contains(test)) && self.graph.dominates(test, target.index) {
-                self.add_unreadable(target, test);
-            }
-        }
+        let mut unreadable = unreadable(&decisions);
+        unreadable.retain(|&test| test < target.index || self.graph.dominates(test, target.index));
+        self.add_all_unreadable(target, &unreadable);
         let drafts = self.approaches(target, heads).into_iter().filter_map(|approach| as_conditional(&approach));
         self.adopt_first(drafts.filter(|draft| draft.tested_terms().all(is_followed)).collect());
     }
@@ -133,6 +128,16 @@ impl<'s> Planner<'_, 's> {
             approach.visited().into_iter().for_each(|index| self.covered[index] = true);
         }
         is_same
+    }
+
+    /// A thread may turn away at any of the tests, so each under the lock is marked, and the nearest anyway.
+    fn add_all_unreadable(&mut self, target: Target, tests: &[usize]) {
+        let locked = self.under_lock(target);
+        for (rank, &test) in tests.iter().enumerate() {
+            if rank == 0 || locked.contains(test) {
+                self.add_unreadable(target, test);
+            }
+        }
     }
 
     fn add_unreadable(&mut self, target: Target, test: usize) {

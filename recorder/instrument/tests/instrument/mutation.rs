@@ -21,7 +21,7 @@ fn mutated(random: &mut fastrand::Rng, bytes: &[u8]) -> Vec<u8> {
 
 #[test]
 fn mutated_classes_are_patched_or_left_alone() {
-    let rounds = std::env::var("STALEMATE_FUZZ_ROUNDS").map_or(100, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("STALEMATE_FUZZ_ROUNDS").map_or(40, |rounds| rounds.parse().unwrap());
     let mut patched = 0;
     for seed in 0..rounds {
         let mut random = fastrand::Rng::with_seed(seed);

@@ -29,6 +29,27 @@ fn neighbours_are_read_from_folders_jars_and_the_class_path() {
 }
 
 #[test]
+fn a_manifest_extends_the_class_path() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("my classes")).unwrap();
+    std::fs::write(folder.path().join("my classes/Counter.class"), &CLASSES["Counter"]).unwrap();
+    let booter = folder.path().join("booter.jar");
+    let mut jar = zip::ZipWriter::new(std::fs::File::create(&booter).unwrap());
+    jar.start_file("META-INF/MANIFEST.MF", zip::write::SimpleFileOptions::default()).unwrap();
+    jar.write_all(b"Manifest-Version: 1.0\r\nClass-Path: missing.jar my%20cl\r\n asses/\r\n").unwrap();
+    jar.finish().unwrap();
+    let instrumenter = Instrumenter::new(Config { class_path: vec![booter], ..Config::default() });
+    assert_eq!(sites(&instrumenter, "WritesFromOutside", Origin::default()), ["Set capacity"]);
+}
+
+#[test]
+fn a_class_from_nowhere_is_known_to_those_after_it() {
+    let instrumenter = Instrumenter::new(Config::default());
+    sites(&instrumenter, "Counter", Origin::default());
+    assert_eq!(sites(&instrumenter, "WritesFromOutside", Origin::default()), ["Set capacity"]);
+}
+
+#[test]
 fn a_class_from_nowhere_still_has_its_own_guards() {
     let alone = sites(&Instrumenter::new(Config::default()), "Counter", Origin::default());
     assert_eq!(alone, sites(&instrumenter(Config::default()), "Counter", Origin::default()));

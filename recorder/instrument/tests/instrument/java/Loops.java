@@ -259,3 +259,20 @@ class Unlinks {
 //: Branch (first == 0)
 //: Derived first
 //: While (first == 0) { wait o0 }
+
+class WritesFromOutside {
+  void widen(Counter counter) { counter.capacity = 10; }
+}
+//: Set capacity
+
+class UnreadableInOuterLoop {
+  boolean[] used; boolean open; Object peer;
+  synchronized void either(int l, int r) throws Exception { for (int k = 0; k < 5; k++) { while (used[l] || used[r]) wait(); } }
+  synchronized void first() throws Exception { for (;;) { while (peer.hashCode() == 0 || !open) wait(); peer = null; } }
+  synchronized void last() throws Exception { for (int k = 0; k < 5; k++) { for (;;) { wait(); if (used[k]) break; } } }
+}
+//: While (?) { wait o0 }
+//: While (?) { wait o0 }
+//: While (?) { wait o0 }
+//: Branch (open == 0)
+//: While (?) { wait o0 }
