@@ -53,6 +53,7 @@ fn rules(class: &str) -> &'static [Rule] {
         "lang/Runtime" => &[("halt", Entry, "exiting", Nothing)],
         "util/Timer" => &[("sched", Entry, "handing", First)],
         "util/TimerThread" => &[("mainLoop", Call("run"), "handed", Receiver)],
+        "util/concurrent/locks/ReentrantLock" => &[("<init>", Return, "lockMade", This)],
         "util/concurrent/ThreadPoolExecutor" => &[
             ("execute", Entry, "submitted", Both),
             ("runWorker", Call("run"), "taskBegin", Receiver),

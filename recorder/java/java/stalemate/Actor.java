@@ -17,6 +17,7 @@ final class Actor {
   final Places places = new Places();
   Strand strand;
   Handoffs.Memory handoffs;
+  Newborns newborns;
   /** While set, this thread's hooks do nothing: the recorder's own work is not the program's. */
   boolean muted;
   boolean evaluatingPredicate;
@@ -58,6 +59,13 @@ final class Actor {
     long threadId = Heap.UNSAFE.getLong(thread, THREAD_ID);
     Actor actor = BY_THREAD_ID[(int) threadId & (BY_THREAD_ID.length - 1)];
     return actor != null && actor.threadId == threadId ? actor : lookUp(thread, threadId);
+  }
+
+  /** Null unless this thread has lately been looked up. Safe wherever the JDK may be, since it makes nothing. */
+  static Actor currentIfKnown() {
+    long threadId = Heap.UNSAFE.getLong(Thread.currentThread(), THREAD_ID);
+    Actor actor = BY_THREAD_ID[(int) threadId & (BY_THREAD_ID.length - 1)];
+    return actor != null && actor.threadId == threadId && !actor.muted ? actor : null;
   }
 
   @DontInline

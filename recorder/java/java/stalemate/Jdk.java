@@ -42,6 +42,16 @@ public final class Jdk {
     }
   }
 
+  public static void lockMade(Object lock) {
+    Actor actor = Actor.currentIfKnown();
+    if (actor != null && actor.held.count() > 0) {
+      if (actor.newborns == null) {
+        actor.newborns = new Newborns();
+      }
+      actor.newborns.add(lock, actor.held.innermostAnchor());
+    }
+  }
+
   public static void exiting() {
     log(Kind.EXIT, null);
   }

@@ -130,7 +130,8 @@ public final class Locks {
     } else {
       boolean reading = reads(call, lock);
       int mode = reading ? Held.SHARED : Held.EXCLUSIVE;
-      actor.acquired(kind(call, reading), context.place, context.lock.id, anchor, mode);
+      boolean newborn = actor.newborns != null && actor.newborns.remove(lock, actor.held.innermostAnchor());
+      actor.acquired(kind(newborn ? Call.TRY_LOCK : call, reading), context.place, context.lock.id, anchor, mode);
     }
     Replay.after(actor, anchor);
   }
