@@ -1,9 +1,11 @@
 //! Results kept between scans, each under a hash of everything that it was computed from.
 
+use std::fs::File;
 use std::hash::{Hash, Hasher};
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use serde::Serialize;
@@ -45,80 +47,99 @@ impl Hasher for KeyBuilder {
     }
 }
 
-/// One file for each list of scanned paths: a checksum, then entries of key, length and content. Saving keeps only the
-/// entries that this scan used, so the file does not grow.
+/// One file for each list of scanned paths. It is a series of chunks, each a checksum and entries of key and content.
+/// A scan appends what it computed, and rewrites the file once too much of it is out of date.
 #[derive(Default)]
 pub struct Cache {
     file: Option<PathBuf>,
     loaded: Vec<u8>,
-    entries: Map<Key, Range<usize>>,
-    used: Mutex<Used>,
-}
-
-#[derive(Default)]
-struct Used {
-    entries: Vec<u8>,
-    has_new: bool,
+    /// Where each entry's content is, and whether this scan has used it.
+    entries: Map<Key, (Range<usize>, AtomicBool)>,
+    is_intact: bool,
+    added: Mutex<Vec<u8>>,
 }
 
 impl Cache {
-    /// A missing or damaged file is an empty cache.
+    /// What is missing or damaged is computed anew.
     pub fn open(folder: Option<&Path>, scanned: &[PathBuf]) -> Self {
         let Some(folder) = folder else { return Self::default() };
         let scanned: Vec<_> = scanned.iter().map(|path| std::path::absolute(path).ok()).collect();
         let file = folder.join(format!("scan-{:016x}.cache", KeyBuilder::default().add(FORMAT).add(scanned).finish()));
-        let loaded = std::fs::read(&file).unwrap_or_default();
-        Self { file: Some(file), entries: index(&loaded).unwrap_or_default(), loaded, used: Mutex::default() }
+        let mut cache = Self { loaded: std::fs::read(&file).unwrap_or_default(), file: Some(file), ..Self::default() };
+        cache.is_intact = cache.index().is_some();
+        cache
+    }
+
+    fn index(&mut self) -> Option<()> {
+        let mut next = 0;
+        loop {
+            let (checksum, chunk) = record(&self.loaded, next).filter(|(_, chunk)| !chunk.is_empty())?;
+            if checksum != key_of_bytes(&self.loaded[chunk.clone()]) {
+                return None;
+            }
+            next = chunk.start;
+            while next < chunk.end {
+                let (key, content) = record(&self.loaded[..chunk.end], next)?;
+                next = content.end;
+                self.entries.insert(key, (content, AtomicBool::new(false)));
+            }
+            if next == self.loaded.len() {
+                return Some(());
+            }
+        }
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: Key) -> Option<T> {
-        let bytes = &self.loaded[self.entries.get(&key)?.clone()];
-        let value = postcard::from_bytes(bytes).ok()?;
-        self.keep(key, bytes, false);
-        Some(value)
+        let (content, is_used) = self.entries.get(&key)?;
+        is_used.store(true, Ordering::Relaxed);
+        postcard::from_bytes(&self.loaded[content.clone()]).ok()
     }
 
     pub fn put(&self, key: Key, value: &impl Serialize) {
-        if let Some(Ok(bytes)) = self.file.as_ref().map(|_| postcard::to_stdvec(value)) {
-            self.keep(key, &bytes, true);
+        if let Some(Ok(content)) = self.file.as_ref().map(|_| postcard::to_stdvec(value)) {
+            let mut added = self.added.lock().unwrap_or_else(PoisonError::into_inner);
+            added.extend(heading(key, &content));
+            added.extend(content);
         }
     }
 
     pub fn save(self) -> io::Result<()> {
-        let used = self.used.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let Some((file, folder)) = self.file.as_ref().and_then(|file| Some((file, file.parent()?))) else {
-            return Ok(());
-        };
-        if used.has_new {
-            std::fs::create_dir_all(folder)?;
-            // Renamed into place, so that a scan running beside this one never reads half a file.
-            let mut temporary = tempfile::NamedTempFile::new_in(folder)?;
-            temporary.write_all(&key_of_bytes(&used.entries).to_le_bytes())?;
-            temporary.write_all(&used.entries)?;
-            temporary.persist(file)?;
+        let mut chunk = self.added.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let Some(file) = self.file.filter(|_| !chunk.is_empty()) else { return Ok(()) };
+        let used = || self.entries.iter().filter(|(_, (_, is_used))| is_used.load(Ordering::Relaxed));
+        let used_bytes: usize = used().map(|(_, (content, _))| HEADING_BYTES + content.len()).sum();
+        if self.is_intact && self.loaded.len() <= 2 * used_bytes {
+            // If two scans append at once and their chunks mix, the checksums fail and the next scan rewrites the file.
+            return write_chunk(File::options().append(true).open(file)?, &chunk);
         }
+        for (&key, (content, _)) in used() {
+            chunk.extend(heading(key, &self.loaded[content.clone()]));
+            chunk.extend_from_slice(&self.loaded[content.clone()]);
+        }
+        let folder = file.parent().unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder)?;
+        let temporary = tempfile::NamedTempFile::new_in(folder)?;
+        write_chunk(&temporary, &chunk)?;
+        temporary.persist(&file)?;
         Ok(())
-    }
-
-    fn keep(&self, key: Key, bytes: &[u8], is_new: bool) {
-        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
-        used.has_new |= is_new;
-        used.entries.extend(key.to_le_bytes());
-        used.entries.extend((bytes.len() as u32).to_le_bytes());
-        used.entries.extend_from_slice(bytes);
     }
 }
 
-fn index(file: &[u8]) -> Option<Map<Key, Range<usize>>> {
-    let (checksum, mut rest) = file.split_first_chunk()?;
-    if Key::from_le_bytes(*checksum) != key_of_bytes(rest) {
-        return None;
-    }
-    let mut entries = Map::default();
-    while let Some((key, after_key)) = rest.split_first_chunk() {
-        let (length, content) = after_key.split_first_chunk()?;
-        rest = content.get(u32::from_le_bytes(*length) as usize..)?;
-        entries.insert(Key::from_le_bytes(*key), file.len() - content.len()..file.len() - rest.len());
-    }
-    Some(entries)
+/// Chunks and entries alike begin with a key and the length of their content.
+const HEADING_BYTES: usize = 24;
+
+fn heading(key: Key, content: &[u8]) -> impl Iterator<Item = u8> + use<> {
+    key.to_le_bytes().into_iter().chain((content.len() as u64).to_le_bytes())
+}
+
+fn record(bytes: &[u8], at: usize) -> Option<(Key, Range<usize>)> {
+    let (key, rest) = bytes.get(at..)?.split_first_chunk()?;
+    let (length, rest) = rest.split_first_chunk()?;
+    let length = usize::try_from(u64::from_le_bytes(*length)).ok().filter(|&length| length <= rest.len())?;
+    Some((Key::from_le_bytes(*key), at + HEADING_BYTES..at + HEADING_BYTES + length))
+}
+
+fn write_chunk(mut file: impl Write, chunk: &[u8]) -> io::Result<()> {
+    file.write_all(&heading(key_of_bytes(chunk), chunk).collect::<Vec<_>>())?;
+    file.write_all(chunk)
 }

@@ -5,12 +5,15 @@ use std::collections::VecDeque;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use serde::{Deserialize, Serialize};
+use tracelang::{Map, Set};
 
 use crate::Deadline;
 use crate::digest::Rank;
 
 /// The steps that the search for a cycle through one edge may take.
 const STEPS_PER_EDGE: u32 = 200_000;
+/// The edges that all searches together may look at.
+const MOST_WORK: u64 = 500_000_000;
 const UNREACHED: u32 = u32::MAX;
 
 /// A reason why a candidate is no deadlock.
@@ -72,6 +75,8 @@ pub struct Edge {
     pub from: u32,
     pub to: u32,
     pub order: Order,
+    /// Edges that [`Judge::excludes`] cannot tell apart have the same number.
+    pub bundle: u32,
 }
 
 /// What an analysis knows about its edges, which it names by their index.
@@ -80,6 +85,10 @@ pub trait Judge {
     fn excludes(&self, first: usize, second: usize) -> Option<Condition>;
     /// Why a thread at `waiter` is not kept waiting by one at `holder`, which starts where `waiter` ends.
     fn passes(&self, waiter: usize, holder: usize) -> Option<Condition>;
+    /// Why so many threads cannot be there at once, although any two can.
+    fn overfills(&self, _cycle: &[usize]) -> Option<Condition> {
+        None
+    }
     /// Whether a cycle through this edge would tell the user nothing new.
     fn is_covered(&self, edge: usize) -> bool;
     fn accept(&mut self, cycle: &[usize]);
@@ -90,27 +99,32 @@ pub trait Judge {
 pub fn search(edges: &[Edge], judge: &mut impl Judge, removed: &mut Removed, deadline: Deadline) -> bool {
     let graph = Graph::of(edges);
     let has_rising = graph.cyclic.iter().any(|&edge| edges[edge].order == Order::Rising);
-    let mut is_complete = true;
+    let (mut is_complete, mut work, mut isolated) = (true, 0, Map::default());
     // Cycles of two threads first: they make most longer ones redundant.
-    for longest in [2, usize::MAX] {
+    for is_short in [true, false] {
         for &start in &graph.cyclic {
-            if deadline.has_passed() {
+            if deadline.has_passed() || work > MOST_WORK {
                 return false;
             }
-            // A cycle needs an edge that goes against the ids, so only such an edge need start one.
-            let can_start =
-                edges[start].order == Order::Arbitrary || edges[start].order == Order::Falling && has_rising;
-            if judge.is_covered(start) || (!can_start && longest == 2) {
+            if judge.is_covered(start) {
                 continue;
             }
+            let Edge { order, bundle, .. } = edges[start];
+            // A cycle needs an edge that goes against the ids, so only such an edge need start one.
+            let is_ordered = order != Order::Arbitrary && !(order == Order::Falling && has_rising);
+            let is_isolated =
+                || *isolated.entry((bundle, graph.component_of(start))).or_insert_with(|| graph.isolates(start, judge));
+            let obstacle = is_ordered.then_some(Condition::Unordered).or_else(is_isolated);
             let mut walk =
-                Walk { graph: &graph, judge, path: vec![start], steps: 0, distances: Vec::new(), obstacle: None };
-            if can_start && walk.find(longest) {
+                Walk { graph: &graph, judge, path: vec![start], steps: 0, work: 0, distances: Vec::new(), obstacle };
+            let is_found = obstacle.is_none() && if is_short { walk.find_pair() } else { walk.find_longer() };
+            work += walk.work;
+            if is_found {
                 let cycle = walk.path;
                 judge.accept(&cycle);
-            } else if longest > 2 {
+            } else if !is_short {
                 is_complete &= walk.steps <= STEPS_PER_EDGE;
-                removed.count(walk.obstacle.unwrap_or(Condition::Unordered));
+                removed.count(walk.obstacle.unwrap_or(Condition::Alias));
             }
         }
     }
@@ -123,6 +137,9 @@ struct Graph<'a> {
     cyclic: Vec<usize>,
     leaving: Vec<Vec<usize>>,
     entering: Vec<Vec<usize>>,
+    components: Vec<usize>,
+    /// For each component, one edge of each bundle.
+    samples: Map<usize, Vec<usize>>,
 }
 
 impl<'a> Graph<'a> {
@@ -133,15 +150,35 @@ impl<'a> Graph<'a> {
             nodes.into_iter().for_each(|node| component[node.index()] = number);
         }
         let lists = vec![Vec::new(); component.len()];
-        let mut graph = Self { edges, cyclic: Vec::new(), leaving: lists.clone(), entering: lists };
+        let (leaving, entering) = (lists.clone(), lists);
+        let mut graph =
+            Self { edges, cyclic: Vec::new(), leaving, entering, components: component, samples: Map::default() };
+        let mut sampled = Set::default();
         for (index, edge) in edges.iter().enumerate() {
-            if component[edge.from as usize] == component[edge.to as usize] {
+            let component = graph.component_of(index);
+            if component == graph.components[edge.to as usize] {
                 graph.cyclic.push(index);
                 graph.leaving[edge.from as usize].push(index);
                 graph.entering[edge.to as usize].push(index);
+                if sampled.insert((edge.bundle, component)) {
+                    graph.samples.entry(component).or_default().push(index);
+                }
             }
         }
         graph
+    }
+
+    fn component_of(&self, edge: usize) -> usize {
+        self.components[self.edges[edge].from as usize]
+    }
+
+    /// Why no other edge can be in a cycle with this one. It spares the search among many locks behind one gate.
+    fn isolates(&self, edge: usize, judge: &impl Judge) -> Option<Condition> {
+        let reason = |&other: &usize| judge.excludes(edge, other);
+        self.samples[&self.component_of(edge)].iter().try_for_each(|other| reason(other).map(drop))?;
+        // Every edge excludes those of its own thread, so any other reason says more.
+        let next = &self.leaving[self.edges[edge].to as usize];
+        next.iter().filter_map(reason).find(|&reason| reason != Condition::Parallel).or(Some(Condition::Parallel))
     }
 }
 
@@ -150,6 +187,7 @@ struct Walk<'a, J> {
     judge: &'a J,
     path: Vec<usize>,
     steps: u32,
+    work: u64,
     /// From each node back to the start, along edges that the first edge does not exclude.
     distances: Vec<u32>,
     /// The first condition that stood in the way.
@@ -157,11 +195,18 @@ struct Walk<'a, J> {
 }
 
 impl<J: Judge> Walk<'_, J> {
-    fn find(&mut self, longest: usize) -> bool {
+    fn find_pair(&mut self) -> bool {
+        let (graph, first) = (self.graph, self.graph.edges[self.path[0]]);
+        self.work += graph.leaving[first.to as usize].len() as u64 / 8;
+        graph.leaving[first.to as usize]
+            .iter()
+            .any(|&edge| graph.edges[edge].to == first.from && self.try_edge(edge, 2))
+    }
+
+    fn find_longer(&mut self) -> bool {
         let first = self.graph.edges[self.path[0]];
-        if first.from == first.to || longest == 2 {
-            let mut back = self.graph.leaving[first.to as usize].iter();
-            return back.any(|&edge| self.graph.edges[edge].to == first.from && self.try_edge(edge, 2));
+        if first.from == first.to {
+            return self.find_pair();
         }
         self.measure_distances();
         let nodes = self.distances.iter().filter(|&&distance| distance != UNREACHED).count();
@@ -175,6 +220,7 @@ impl<J: Judge> Walk<'_, J> {
         self.distances[goal as usize] = 0;
         let mut pending = VecDeque::from([goal]);
         while let Some(node) = pending.pop_front() {
+            self.work += self.graph.entering[node as usize].len() as u64;
             for &edge in &self.graph.entering[node as usize] {
                 let from = self.graph.edges[edge].from;
                 if self.distances[from as usize] == UNREACHED && self.allows(self.judge.excludes(self.path[0], edge)) {
@@ -189,6 +235,7 @@ impl<J: Judge> Walk<'_, J> {
     fn extend(&mut self, length: usize) -> bool {
         let graph = self.graph;
         let node = graph.edges[self.path[self.path.len() - 1]].to;
+        self.work += graph.leaving[node as usize].len() as u64;
         for &edge in &graph.leaving[node as usize] {
             let to = graph.edges[edge].to;
             let is_near = self.path.len() + 1 + self.distances[to as usize] as usize <= length;
@@ -220,7 +267,9 @@ impl<J: Judge> Walk<'_, J> {
         let has = |order| self.path.iter().any(|&edge| self.graph.edges[edge].order == order);
         let is_unordered = has(Order::Arbitrary) || (has(Order::Rising) && has(Order::Falling));
         let passes = self.judge.passes(self.path[self.path.len() - 1], self.path[0]);
-        self.allows(passes.or((!is_unordered).then_some(Condition::Unordered)))
+        self.allows(
+            passes.or_else(|| self.judge.overfills(&self.path)).or((!is_unordered).then_some(Condition::Unordered)),
+        )
     }
 
     fn allows(&mut self, obstacle: Option<Condition>) -> bool {

@@ -83,7 +83,7 @@ fn scan_here(paths: &[PathBuf], options: &Options) -> Result<Outcome, Error> {
     let (input, (cache, jdk)) =
         rayon::join(|| input::read(paths), || (Cache::open(options.cache.as_deref(), paths), Image::installed()));
     let mut input = input?;
-    let loaded = load::load(&mut input, jdk.as_ref(), &cache, options);
+    let loaded = load::load(&mut input, jdk, &cache, options);
     let program = Program::new(loaded.classes);
     let own = || program.classes.iter().filter(|class| class.role != Role::Jdk);
     if own().next().is_none() {
@@ -100,7 +100,7 @@ fn scan_here(paths: &[PathBuf], options: &Options) -> Result<Outcome, Error> {
     let mut notes = input_notes(input.skipped, &loaded.missing, &program);
     notes.extend(remarks);
     notes.extend(cache.save().err().map(|error| format!("the summaries could not be kept for the next scan: {error}")));
-    Ok(Outcome {
+    let outcome = Outcome {
         findings,
         classes: own().count() as u64,
         methods: own().map(|class| class.digest.methods.len() as u64).sum(),
@@ -109,7 +109,14 @@ fn scan_here(paths: &[PathBuf], options: &Options) -> Result<Outcome, Error> {
         notes,
         removed: removed.named(),
         complete: !is_cut_short,
-    })
+    };
+    drop_later(program);
+    Ok(outcome)
+}
+
+/// Freeing a large program takes a tenth of a rescan, and nobody needs to wait for it.
+fn drop_later(garbage: impl Send + 'static) {
+    rayon::spawn(move || drop(garbage));
 }
 
 fn input_notes(mut skipped: Vec<String>, missing: &[String], program: &Program) -> Vec<String> {

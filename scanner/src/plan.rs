@@ -18,7 +18,7 @@ pub fn analyse(program: &Program, entry: Option<&str>, cache: &Cache, deadline: 
     let entries = entry.map_or_else(|| Ok(mains(program)), |name| named(program, name))?;
     let follow = |&entry: &MethodId| {
         let mut analysis = Analysis::default();
-        (execution::analyse(program, entry, deadline, &mut analysis), analysis)
+        (execution::analyse(program, entry, entries.len(), deadline, &mut analysis), analysis)
     };
     let (mut analysis, mut entered, mut too_large) = (Analysis::default(), Set::default(), Vec::new());
     for (&entry, (reached, part)) in entries.iter().zip(entries.par_iter().map(follow).collect::<Vec<_>>()) {
@@ -42,7 +42,7 @@ pub fn analyse(program: &Program, entry: Option<&str>, cache: &Cache, deadline: 
     } else if too_large.is_empty() {
         let unreached = program.method_ids().filter(|id| !entered.contains(id) && execution::takes_locks(program, *id));
         unreached.for_each(|_| analysis.removed.count(Condition::Reachable));
-        analysis.reanalysed = entered.iter().filter(|&&id| program.owner(id).role != Role::Jdk).count() as u64;
+        analysis.reanalysed = program.method_ids().filter(|&id| program.owner(id).role != Role::Jdk).count() as u64;
     } else {
         analysis.absorb(library::analyse(program, Some(&too_large), cache, deadline));
     }

@@ -1,7 +1,7 @@
 //! All classes together: who inherits from whom, which method a call selects, and how each field is written.
 
 use bytecode::Access;
-use tracelang::{Frame, Map};
+use tracelang::{Frame, Map, Set};
 
 use crate::digest::{Digest, Method, Reference, Source};
 use crate::symbol::Symbol;
@@ -80,7 +80,7 @@ impl Program {
             fields: Map::default(),
         };
         (0..program.classes.len()).for_each(|class| program.declare(class));
-        (0..program.classes.len()).for_each(|class| program.note_stores(class));
+        program.note_stores();
         program
     }
 
@@ -95,8 +95,7 @@ impl Program {
         }
         let is_known = !class.bytes.is_empty();
         for (position, field) in class.digest.fields.iter().enumerate() {
-            let facts =
-                FieldFacts { class: field.class, is_owned: is_known, is_stable: is_known, is_recomputed: false };
+            let facts = FieldFacts { class: field.class, is_owned: false, is_stable: is_known, is_recomputed: false };
             self.fields.insert(class.id.member(Symbol::of(&field.name)), (index, position, facts));
         }
     }
@@ -116,11 +115,14 @@ impl Program {
         found
     }
 
-    fn note_stores(&mut self, class: usize) {
-        for store in &self.classes[class].digest.stores {
+    fn note_stores(&mut self) {
+        let mut is_written = Set::default();
+        for store in self.classes.iter().flat_map(|class| &class.digest.stores) {
             let field = self.field(store.field);
             if let Some((_, _, facts)) = self.fields.get_mut(&field) {
-                facts.is_owned &= store.source == Source::Fresh;
+                if store.source != Source::Null {
+                    facts.is_owned = (is_written.insert(field) || facts.is_owned) && store.source == Source::Fresh;
+                }
                 facts.is_stable &= store.in_initialiser;
                 facts.is_recomputed |= store.source == Source::Arithmetic && !store.in_initialiser;
             }

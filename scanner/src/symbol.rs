@@ -13,6 +13,7 @@ impl Symbol {
     pub const CLASS: Self = Self::of("java/lang/Class");
     pub const STRING: Self = Self::of("java/lang/String");
     pub const LOCK: Self = Self::of("java/util/concurrent/locks/Lock");
+    pub const TO_STRING: Self = Self::selector("toString", "()Ljava/lang/String;");
     const PRIME: u64 = 0x100_0000_01b3;
 
     pub const fn of(name: &str) -> Self {
@@ -31,7 +32,7 @@ impl Symbol {
 
     /// Names a member of this class.
     pub const fn member(self, name: Self) -> Self {
-        self.extended(&name.0.to_le_bytes())
+        Self((self.0.rotate_left(29) ^ self.0 >> 7).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ name.0)
     }
 
     const fn extended(mut self, bytes: &[u8]) -> Self {

@@ -108,7 +108,7 @@ impl Extractor<'_> {
 
     fn store(&self, member: MemberRef, index: usize) -> Store {
         let source = match self.flow.operands(index).last() {
-            Some(Producer::Null) => Source::Fresh,
+            Some(Producer::Null) => Source::Null,
             Some(&Producer::Instruction(maker)) => match self.flow.instructions[maker as usize].opcode {
                 op::NEW | op::NEWARRAY | op::ANEWARRAY => Source::Fresh,
                 op::IADD..=op::IINC => Source::Arithmetic,

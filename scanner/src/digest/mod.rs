@@ -10,8 +10,8 @@ use bytecode::{Access, Attribute, Class, Constant, Member};
 use serde::{Deserialize, Serialize};
 
 use crate::symbol::Symbol;
-pub use flow::Flow;
-pub use ranks::{Rank, Ranks};
+pub use flow::{Flow, Producer};
+pub use ranks::{Rank, Ranks, are_alike};
 
 #[derive(Serialize, Deserialize)]
 pub struct Digest {
@@ -49,8 +49,9 @@ pub struct Store {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Source {
-    /// Null, or an object that the same method made.
+    /// An object that the same method made.
     Fresh,
+    Null,
     Arithmetic,
     Other,
 }
@@ -218,6 +219,9 @@ fn references(class: &Class, detail: Detail) -> Vec<String> {
             }
             _ => None,
         }));
+        let lambdas = (0..=u16::MAX).take(class.pool.constants().len()).filter_map(|index| class.lambda(index));
+        names
+            .extend(lambdas.filter_map(|lambda| class_name(Signature::parse(lambda.factory_descriptor).ok()?.returns)));
         names.extend(class.fields.iter().filter_map(|field| class_name(&field.descriptor)));
     }
     names.retain(|name| !name.starts_with('[') && *name != class.name);

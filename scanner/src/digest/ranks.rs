@@ -38,11 +38,17 @@ struct Comparison {
     sides: [Vec<Producer>; 2],
     /// For each block that only one outcome leads to, the side that is lower there.
     lower: Vec<Option<usize>>,
+    /// It tests for a tie; then `lower` is set where there is one.
+    is_equality: bool,
 }
 
 impl<'a> Ranks<'a> {
     pub fn of(flow: &'a Flow<'a>) -> Self {
         let comparisons = (0..flow.blocks.len()).filter_map(|block| Comparison::ending(flow, block));
+        let mut comparisons: Vec<_> = comparisons.take(MOST_COMPARISONS).collect();
+        if comparisons.iter().all(|comparison| comparison.is_equality) {
+            comparisons.clear();
+        }
         let mut sorted = Vec::new();
         for index in (0..flow.instructions.len()).filter(|&index| flow.instructions[index].opcode >= op::INVOKEVIRTUAL)
         {
@@ -52,7 +58,7 @@ impl<'a> Ranks<'a> {
                 _ => {}
             }
         }
-        Self { flow, comparisons: comparisons.take(MOST_COMPARISONS).collect(), sorted }
+        Self { flow, comparisons, sorted }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,13 +78,19 @@ impl<'a> Ranks<'a> {
         let rank = |comparison: &Comparison| {
             let touches = comparison.sides.each_ref().map(|side| side.iter().any(|source| sources.contains(source)));
             match (touches, comparison.lower[block]) {
+                ([false, false], _) => Rank::None,
+                (_, tie) if comparison.is_equality => tie.map_or(Rank::None, |_| Rank::Chosen),
                 ([true, true], _) if is_merged => Rank::Chosen,
                 ([true, false] | [false, true], Some(lower)) if touches[lower] => Rank::Lower,
                 ([true, false] | [false, true], Some(_)) => Rank::Higher,
                 _ => Rank::None,
             }
         };
-        self.comparisons.iter().map(rank).fold(Rank::None, Rank::or)
+        // Neither is lower where the ids are equal. That is taken not to happen, or to be behind a lock for ties.
+        let combine = |first: Rank, second: Rank| {
+            if second == Rank::None || first.or(second) == second { first.or(second) } else { Rank::Chosen }
+        };
+        self.comparisons.iter().map(rank).fold(Rank::None, combine)
     }
 }
 
@@ -87,8 +99,8 @@ impl Comparison {
         let last = flow.blocks[block].instructions.end - 1;
         let opcode = flow.instructions[last].opcode;
         let (left, right) = match (opcode, flow.operands(last)) {
-            (op::IF_ICMPLT..=op::IF_ICMPLE, &[left, right]) => (left, right),
-            (op::IFLT..=op::IFLE, &[Producer::Instruction(sign)]) => compared(flow, sign as usize)?,
+            (op::IF_ICMPEQ..=op::IF_ICMPLE, &[left, right]) => (left, right),
+            (op::IFEQ..=op::IFLE, &[Producer::Instruction(sign)]) => compared(flow, sign as usize)?,
             _ => return None,
         };
         let &[fallen, jumped] = &flow.blocks[block].successors[..] else { return None };
@@ -99,9 +111,12 @@ impl Comparison {
         let only = |own: &[Producer], other: &[Producer]| own.iter().copied().filter(|s| !other.contains(s)).collect();
         let lower_if_jumped = usize::from(!matches!(opcode, op::IFLT | op::IFLE | op::IF_ICMPLT | op::IF_ICMPLE));
         let outcomes = reached(flow, jumped, block).into_iter().zip(reached(flow, fallen, block));
-        let lower =
-            outcomes.map(|(jumped, fallen)| (jumped != fallen).then_some(lower_if_jumped ^ usize::from(fallen)));
-        Some(Self { sides: [only(&left, &right), only(&right, &left)], lower: lower.collect() })
+        let is_equality = matches!(opcode, op::IFEQ | op::IFNE | op::IF_ICMPEQ | op::IF_ICMPNE);
+        let is_tie = |jumped| jumped == matches!(opcode, op::IFEQ | op::IF_ICMPEQ);
+        let lower = outcomes.map(|(jumped, fallen)| {
+            (jumped != fallen && (!is_equality || is_tie(jumped))).then_some(lower_if_jumped ^ usize::from(fallen))
+        });
+        Some(Self { sides: [only(&left, &right), only(&right, &left)], lower: lower.collect(), is_equality })
     }
 }
 
@@ -114,7 +129,7 @@ fn compared(flow: &Flow, index: usize) -> Option<(Producer, Producer)> {
 }
 
 /// Ids are got in the same way from both objects, unlike an amount and a balance, or an index and a length.
-fn are_alike(flow: &Flow, left: Producer, right: Producer) -> bool {
+pub fn are_alike(flow: &Flow, left: Producer, right: Producer) -> bool {
     match (left, right) {
         (Producer::Parameter(_), Producer::Parameter(_)) => true,
         (Producer::Instruction(left), Producer::Instruction(right)) => {

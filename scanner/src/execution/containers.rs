@@ -11,7 +11,7 @@ use super::value::{ObjectId, Value};
 use crate::digest::Rank;
 use crate::symbol::Symbol;
 
-const OBJECT: &str = "Ljava/lang/Object;";
+pub const OBJECT: &str = "Ljava/lang/Object;";
 
 /// How a collection has been filled so far in this pass.
 #[derive(Clone, Copy, Default)]
@@ -32,8 +32,13 @@ impl Machine<'_> {
         if !is_container && !is_holder || call.returns.ends_with("/Condition;") || call.jdk_class() == "Comparator" {
             return None;
         }
+        if let Some(result) = self.model_supplied(call, arguments, at, sync) {
+            return Some(result);
+        }
         let first = arguments.first().unwrap_or(&Value::Nothing);
         let function = call.typed(arguments).find(|(class, _)| class.starts_with("Ljava/util/function/"));
+        self.consult_arguments(call, arguments, at, sync);
+        let outside = self.lock_bin(call, arguments, sync);
         let result = match function {
             Some((_, function)) => self.apply_to_items(call, arguments, function, at, sync),
             None if call.dispatch == Dispatch::Static => self.make_container(call, arguments, at),
@@ -41,11 +46,32 @@ impl Machine<'_> {
                 .read_container(call, first, arguments.get(1), at)
                 .unwrap_or_else(|| self.update_container(call, arguments, at)),
         };
+        if let Some(held) = outside {
+            sync.held = held;
+        }
         Some(if is_reference(&call.returns) || result.objects().is_none() && result != Value::Nothing {
             result
         } else {
             Value::UNKNOWN
         })
+    }
+
+    /// `addAll` and its like read their argument, which locks it if it is a synchronized collection, and a hash
+    /// table asks its key for a hash code.
+    fn consult_arguments(&mut self, call: &Call, arguments: &[Value], at: Context, sync: &Sync) {
+        let is_collection =
+            |class: &str| matches!(class, "Ljava/util/Collection;" | "Ljava/util/Map;") || call.name == "equals";
+        for (_, argument) in
+            call.typed(arguments).filter(|(class, _)| is_collection(class) && call.dispatch != Dispatch::Static)
+        {
+            self.call_on_each(argument, Symbol::selector("size", "()I"), at, sync);
+        }
+        let hashes = |&id: &ObjectId| self.program.class_label(self.heap[id].class).contains("Hash");
+        if let ([table, key, ..], Some(OBJECT)) = (arguments, call.parameters.first().map(String::as_str))
+            && table.ids().iter().any(hashes)
+        {
+            self.call_on_each(key, Symbol::selector("hashCode", "()I"), at, sync);
+        }
     }
 
     /// A followed collection such as a `Vector` is a bag too, for the models that are handed it.
@@ -89,7 +115,7 @@ impl Machine<'_> {
     }
 
     /// Holds `items`, which were made from the elements of `source`, and is as well understood as that.
-    fn derive(&mut self, source: &Value, items: &[Value], call: &Call, at: Context) -> Value {
+    pub fn derive(&mut self, source: &Value, items: &[Value], call: &Call, at: Context) -> Value {
         let derived = self.list_of(items, Symbol::of_type(&call.returns), at);
         let is_vague = self.count(source).is_none();
         for &id in derived.ids() {
@@ -106,7 +132,7 @@ impl Machine<'_> {
         derived
     }
 
-    fn bag_of(&mut self, elements: &Value, call: &Call, at: Context) -> Value {
+    pub fn bag_of(&mut self, elements: &Value, call: &Call, at: Context) -> Value {
         let bag = self.allocate(at, Symbol::of_type(&call.returns), Kind::Opaque { generation: 0 });
         self.add_anywhere(bag, elements);
         Value::object(bag)
@@ -232,7 +258,7 @@ impl Machine<'_> {
         }
     }
 
-    fn put(&mut self, map: ObjectId, key: &Value, value: &Value) {
+    pub fn put(&mut self, map: ObjectId, key: &Value, value: &Value) {
         self.pass.progress += 1;
         self.pass.fillings.remove(&map);
         self.heap.store(map, Slot::Keys, key);
@@ -287,60 +313,5 @@ impl Machine<'_> {
                 self.heap.mark(id, Slot::Shuffled);
             }
         }
-    }
-
-    fn apply_to_items(
-        &mut self,
-        call: &Call,
-        arguments: &[Value],
-        function: &Value,
-        at: Context,
-        sync: &mut Sync,
-    ) -> Value {
-        let (receiver, name) = (&arguments[0], call.name.as_str());
-        if call.dispatch == Dispatch::Static && name != "setAll" {
-            let made = self.apply(function, &[], at, sync).unwrap_or_default();
-            return self.bag_of(&made, call, at);
-        }
-        if let ([_, key, ..], true) = (arguments, name.starts_with("compute") || matches!(name, "merge" | "setAll")) {
-            return self.compute(receiver, if name == "setAll" { &Value::UNKNOWN } else { key }, function, at, sync);
-        }
-        let (items, keys) = (self.items(receiver), self.heap.load_all(receiver, Slot::Keys));
-        let is_parallel = self.heap.load_all(receiver, Slot::Parallel) != Value::Nothing;
-        let mut results = Vec::new();
-        for (nth, item) in items.iter().enumerate() {
-            let item = item.clone().with_identity(at.then(nth).id);
-            let given = if call.jdk_class().ends_with("Map") { [keys.clone(), item] } else { [item.clone(), item] };
-            results.push(match is_parallel {
-                true => self.submit(function, &given, &Value::Nothing, at.then(nth), sync),
-                false => self.apply(function, &given, at.then(nth), sync).unwrap_or_default(),
-            });
-        }
-        if is_parallel {
-            results = results.iter().map(|task| self.join(task, true, sync)).collect();
-        }
-        let all = |values: &[Value]| values.iter().fold(Value::Nothing, |all, next| all.union(next));
-        match name {
-            _ if call.returns == OBJECT => all(&items).union(&all(&results)),
-            _ if name.starts_with("map") => self.derive(receiver, &results, call, at),
-            "toArray" | "peek" => self.derive(receiver, &items, call, at),
-            "flatMap" => {
-                let elements = self.heap.load_all(&all(&results), Slot::Elements);
-                self.bag_of(&elements, call, at)
-            }
-            _ => self.bag_of(&all(&items), call, at),
-        }
-    }
-
-    fn compute(&mut self, maps: &Value, key: &Value, function: &Value, at: Context, sync: &mut Sync) -> Value {
-        let old = self.heap.load_elements(maps, key);
-        let new = self.apply(function, &[key.clone(), old.clone()], at, sync).unwrap_or_default();
-        // Under one known key, the object that is made on demand is made once.
-        let is_known_key = key.exact().is_some() || self.heap.literal(key).is_some();
-        let is_twin = |old: ObjectId| new.only().is_some_and(|new| self.heap[new].site == self.heap[old].site);
-        if !(is_known_key && old.only().is_some_and(is_twin)) {
-            maps.ids().iter().for_each(|&map| self.put(map, key, &new));
-        }
-        self.heap.load_elements(maps, key)
     }
 }

@@ -6,7 +6,7 @@ use super::arithmetic;
 use super::heap::Context;
 use super::locks::Sync;
 use super::machine::Machine;
-use super::routine::Routine;
+use super::routine::{Detail, Routine, Step};
 use super::timeline::Signal;
 use super::value::Value;
 
@@ -85,7 +85,10 @@ impl Machine<'_> {
     fn run_blocks(&mut self, paths: &mut Paths, mut blocks: std::ops::Range<usize>, at: Context) {
         while let Some(block) = blocks.next() {
             if let Some(last) = paths.routine.loop_ends[block] {
-                self.nested(|machine| Some(machine.run_loop(paths, block, last, at)));
+                self.nested(|machine| {
+                    machine.run_loop(paths, block, last, at);
+                    Some(())
+                });
                 blocks.start = last + 1;
             } else {
                 self.run_block(paths, block, at);
@@ -157,21 +160,26 @@ impl Machine<'_> {
             state.slots = vec![operands.pop().unwrap_or_default()];
             paths.send(routine.blocks.len(), state);
         } else {
-            self.leave(paths, number, last.opcode, &operands, state);
+            self.leave(paths, number, steps.last()?, &operands, state);
         }
         Some(())
     }
 
-    fn leave(&mut self, paths: &mut Paths, number: usize, opcode: u8, operands: &[Value], mut state: State) {
+    fn leave(&mut self, paths: &mut Paths, number: usize, last: &Step, operands: &[Value], mut state: State) {
+        let opcode = last.instruction.opcode;
         let successors = &paths.routine.blocks[number].successors;
         if let [only] = successors[..] {
             return paths.send(only, state);
         }
         let ends_loop = paths.ending_loop.is_some_and(|last| successors.iter().any(|&next| next > last));
-        if let Some(jumps) =
-            arithmetic::decide(&self.heap, opcode, operands).filter(|_| !ends_loop && successors.len() == 2)
-        {
-            return paths.send(successors[usize::from(jumps)], state);
+        let taken = match (&last.detail, operands) {
+            (Detail::Cases(cases), [Value::Exact(value)]) => {
+                Some(cases.iter().position(|case| case == value).map_or(0, |nth| nth + 1))
+            }
+            _ => arithmetic::decide(&self.heap, opcode, operands).map(usize::from),
+        };
+        if let Some(&next) = taken.filter(|_| !ends_loop).and_then(|taken| successors.get(taken)) {
+            return paths.send(next, state);
         }
         self.stack.last_mut().into_iter().for_each(|top| top.has_guessed |= successors.len() > 1);
         for (nth, &next) in successors.iter().enumerate().rev() {

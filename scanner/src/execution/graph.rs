@@ -1,5 +1,7 @@
 //! The lock-order graph over the objects and threads of one abstract execution.
 
+use std::collections::BTreeSet;
+
 use tracelang::{Action, Finding, Map, Set};
 
 use super::heap::Kind;
@@ -10,6 +12,8 @@ use super::value::ObjectId;
 use crate::cycles::{self, Condition, Edge, Judge, Order};
 use crate::report::{self, Acquisition, Place, Waiter};
 use crate::{Analysis, Deadline};
+
+const MOST_IN_GROUP: usize = 3;
 
 /// An object's monitor, the object as a `Lock`, or the end of the thread that it stands for.
 type Node = (ObjectId, Mode);
@@ -53,7 +57,15 @@ pub fn find_deadlocks(machine: &Machine, deadline: Deadline, analysis: &mut Anal
     analysis.is_cut_short |= !cycles::search(&edges, &mut graph, &mut analysis.removed, deadline);
     analysis.findings.extend(graph.upgrades());
     graph.cycles.sort_by_key(Vec::len);
-    analysis.findings.extend(graph.cycles.iter().filter_map(|cycle| graph.finding(cycle)));
+    for group in graph.groups() {
+        let first = analysis.findings.len();
+        analysis.findings.extend(group.iter().take(MOST_IN_GROUP).filter_map(|cycle| graph.finding(cycle)));
+        if let (Some(finding), more @ 1..) =
+            (analysis.findings.get_mut(first), group.len().saturating_sub(MOST_IN_GROUP))
+        {
+            finding.notes.push(format!("the same locks also form a cycle at {more} more lines, which are not listed"));
+        }
+    }
 }
 
 impl Dependency<'_> {
@@ -63,11 +75,8 @@ impl Dependency<'_> {
 
     /// The locks that it is certain to hold, and whether it shares each.
     fn locks(&self) -> impl Iterator<Item = (Node, bool)> {
-        self.request.held.iter().filter_map(|hold| {
-            let is_own = self.hold.is_some_and(|own| std::ptr::eq(own, hold));
-            let object = if is_own { self.held } else { hold.objects.as_ref()?.only()? };
-            Some((node(object, hold.mode), hold.mode == Mode::Shared))
-        })
+        let certain = |hold: &Hold| Some((node(hold.objects.as_ref()?.only()?, hold.mode), hold.mode == Mode::Shared));
+        self.request.held.iter().filter(|hold| hold.is_certain && hold.mode != Mode::Permit).filter_map(certain)
     }
 }
 
@@ -79,7 +88,7 @@ impl<'a> Graph<'a> {
         let users = self.users(&requests);
         let clocks = pass.timeline.clocks();
         let (mut nodes, mut edges) = (Map::default(), Vec::new());
-        for request in requests {
+        for (bundle, request) in (0..).zip(requests) {
             let place = report::own_place(self.machine.program, &request.calls);
             let own_end = pass.timeline.threads[request.moment.thread]
                 .object
@@ -101,7 +110,7 @@ impl<'a> Graph<'a> {
                             let next = nodes.len() as u32;
                             *nodes.entry(node).or_insert(next)
                         });
-                        edges.push(Edge { from, to, order: Order::of(rank, request.wanted.rank) });
+                        edges.push(Edge { from, to, order: Order::of(rank, request.wanted.rank), bundle });
                         self.clocks.entry(&request.moment).or_insert_with(|| clocks.at(&request.moment));
                         self.dependencies.push(dependency);
                     }
@@ -161,6 +170,19 @@ impl<'a> Graph<'a> {
         })
     }
 
+    /// The cycles, by where their locks were made.
+    fn groups(&self) -> Vec<Vec<&[usize]>> {
+        let (mut groups, mut numbers) = (Vec::new(), Map::default());
+        for cycle in &self.cycles {
+            let sites: BTreeSet<_> =
+                cycle.iter().map(|&edge| self.machine.heap[self.dependencies[edge].held].site).collect();
+            let number = *numbers.entry(sites).or_insert(groups.len());
+            groups.resize(groups.len().max(number + 1), Vec::new());
+            groups[number].push(&cycle[..]);
+        }
+        groups
+    }
+
     fn finding(&self, cycle: &[usize]) -> Option<Finding> {
         let (mut waiters, mut named) = (Vec::new(), Vec::new());
         for (position, &edge) in cycle.iter().enumerate() {
@@ -178,6 +200,7 @@ impl<'a> Graph<'a> {
         let mut acquisition = |object, mode, calls: &[Place]| {
             let action = match mode {
                 Mode::Monitor | Mode::Exclusive => Action::Acquire,
+                Mode::Permit => Action::Down,
                 Mode::Shared => Action::ReadAcquire,
                 Mode::Join => Action::Join,
             };
@@ -223,12 +246,12 @@ impl Judge for Graph<'_> {
         let (one, other) = (&first.request.moment, &second.request.moment);
         let threads = &self.machine.pass.timeline.threads;
         let is_before = |earlier: &Moment, later: &Moment| self.clocks[later][earlier.thread] > earlier.epoch;
-        let worker = threads[one.thread].sole_worker;
+        let worker = threads[one.thread].pool.filter(|&pool| self.machine.heap.capacity(pool) == Some(1));
         let are_ordered = match one.thread == other.thread {
             true => !threads[one.thread].is_shared,
             false => is_before(one, other) || is_before(other, one),
         };
-        if are_ordered || (worker.is_some() && worker == threads[other.thread].sole_worker) {
+        if are_ordered || (worker.is_some() && worker == threads[other.thread].pool) {
             return Some(Condition::Parallel);
         }
         let is_gate =
@@ -239,6 +262,21 @@ impl Judge for Graph<'_> {
     fn passes(&self, waiter: usize, holder: usize) -> Option<Condition> {
         let (waiter, holder) = (&self.dependencies[waiter], &self.dependencies[holder]);
         (Self::are_readers(waiter, holder) && self.queued_writer(waiter, holder).is_none()).then_some(Condition::Alias)
+    }
+
+    fn overfills(&self, cycle: &[usize]) -> Option<Condition> {
+        let mut users: Map<ObjectId, i64> = Map::default();
+        for request in cycle.iter().map(|&edge| self.dependencies[edge].request) {
+            let permits = request.held.iter().filter(|hold| hold.mode == Mode::Permit && hold.is_certain);
+            let pool = self.machine.pass.timeline.threads[request.moment.thread].pool;
+            for limited in permits.filter_map(|hold| hold.objects.as_ref()?.only()).chain(pool) {
+                *users.entry(limited).or_default() += 1;
+            }
+        }
+        let is_overfull = |(&limited, &count): (&ObjectId, &i64)| {
+            self.machine.heap.capacity(limited).is_some_and(|capacity| count > capacity)
+        };
+        users.iter().any(is_overfull).then_some(Condition::NoGate)
     }
 
     fn is_covered(&self, edge: usize) -> bool {

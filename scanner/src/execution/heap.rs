@@ -74,7 +74,7 @@ pub enum Slot {
     Tail,
     Elements,
     Keys,
-    /// Of an array; also the count of a latch, the parties of a barrier or the workers of a pool.
+    /// Of an array; also the count of a synchronizer, the workers of a pool or the ordinal of an enum constant.
     Length,
     /// Set once the positions of the elements cannot be trusted.
     Shuffled,
@@ -198,6 +198,11 @@ impl Heap {
 
     pub fn literal(&self, value: &Value) -> Option<Rc<str>> {
         if let Kind::Literal(text) = &self[value.only()?].kind { Some(text.clone()) } else { None }
+    }
+
+    /// The workers of a pool or the permits of a semaphore, if that is known.
+    pub fn capacity(&self, id: ObjectId) -> Option<i64> {
+        self.cells.get(&(id, Slot::Length))?.value.exact().filter(|&capacity| capacity > 0)
     }
 
     /// Whether the field is static, and only ever holds one object.

@@ -67,7 +67,8 @@ impl Machine<'_> {
         for &receiver in receivers.ids() {
             let here = if receivers.only().is_some() { at } else { at.then(receiver) };
             if let Kind::Lambda(lambda) = self.heap[receiver].kind.clone()
-                && lambda.method_name == call.name
+                // Scala adds a suffix for each specialisation.
+&& lambda.method_name.split('$').next() == call.name.split('$').next()
             {
                 outcomes.add(sync.clone(), |sync| self.call_lambda(receiver, &lambda, &arguments[1..], here, sync));
                 continue;
@@ -161,11 +162,18 @@ impl Machine<'_> {
     }
 
     fn functional_method(&self, id: ObjectId) -> Option<MethodId> {
-        let names = ["run", "call", "compute", "accept", "apply", "test", "compare", "get"];
-        let callbacks = self.callbacks(id);
-        names
-            .iter()
-            .find_map(|name| callbacks.iter().copied().find(|&method| self.program.method(method).name == *name))
+        let program = self.program;
+        let names = ["run", "call", "compute", "accept", "apply", "invoke", "test", "compare", "get"];
+        let mut methods = self.callbacks(id);
+        if let Some(class) =
+            program.class(self.heap[id].class).filter(|class| self.is_own(class.id) && methods.is_empty())
+        {
+            // Its interface is missing.
+            methods.extend(
+                class.digest.methods.iter().filter_map(|method| program.method_named(class.id.member(method.selector))),
+            );
+        }
+        names.iter().find_map(|name| methods.iter().copied().find(|&method| program.method(method).name == *name))
     }
 
     /// The object's own methods that code outside the input knows how to call.
@@ -184,21 +192,30 @@ impl Machine<'_> {
 
     pub fn enter(&mut self, method: MethodId, arguments: Vec<Value>, at: Context, sync: &mut Sync) -> Option<Value> {
         let Some(routine) = self.routine(method) else { return Some(Value::UNKNOWN) };
-        let is_sensitive = routine.is_sensitive || self.program.method(method).has(Access::SYNCHRONIZED);
-        let combinations =
-            arguments.iter().fold(1_usize, |product, value| product.saturating_mul(value.ids().len().max(1)));
-        let open = arguments.iter().position(|value| value.ids().len() > 1);
         let Some(open) =
-            open.filter(|_| is_sensitive && combinations <= MOST_COMBINATIONS && at.depth < self.precision.depth)
+            self.argument_to_split(method, &routine, &arguments).filter(|_| at.depth < self.precision.depth)
         else {
             return self.nested(|machine| machine.enter_once(method, &routine, arguments, at, sync));
         };
         let mut outcomes = Outcomes::default();
         for &id in arguments[open].ids() {
+            self.spend(arguments.len())?;
             let (arguments, sync) = narrowed(&arguments, open, id, sync);
             outcomes.add(sync, |sync| self.enter(method, arguments, at.then(id), sync));
         }
         outcomes.finish(sync)
+    }
+
+    fn argument_to_split(&self, method: MethodId, routine: &Routine, arguments: &[Value]) -> Option<usize> {
+        let open = arguments.iter().position(|value| value.ids().len() > 1)?;
+        let is_peer = |other: &Value| other.ids().iter().any(|id| arguments[open].ids().binary_search(id).is_ok());
+        let has_peer = arguments.iter().enumerate().any(|(index, other)| index != open && is_peer(other));
+        let is_sensitive = routine.is_sensitive || self.program.method(method).has(Access::SYNCHRONIZED);
+        let combinations =
+            arguments.iter().fold(1_usize, |product, value| product.saturating_mul(value.ids().len().max(1)));
+        // Two of a kind may be put in order further down. If that is too much, a lower precision makes fewer of them.
+        (has_peer && self.is_own(self.program.owner(method).id) || is_sensitive && combinations <= MOST_COMBINATIONS)
+            .then_some(open)
     }
 
     fn enter_once(
@@ -232,10 +249,16 @@ impl Machine<'_> {
     /// Like a loop, a recursion is followed exactly, then with sampled numbers so that it reaches its base case, and
     /// then cut off.
     fn bound_recursion(&self, method: MethodId, arguments: Vec<Value>, at: Context) -> Option<Vec<Value>> {
-        let (mut rounds, mut guessed) = (0, 0);
+        let (mut rounds, mut guessed, mut repeats) = (0, 0, 0);
         for outer in self.stack.iter().filter(|outer| outer.method == method) {
-            let repeats = outer.arguments.iter().zip(&arguments).all(|(old, new)| old.is_like(new));
-            if outer.thread == self.pass.thread && (repeats || at.depth >= self.precision.depth && rounds > 0) {
+            if outer.thread == self.pass.thread
+                && outer.arguments.iter().zip(&arguments).all(|(old, new)| old.is_like(new))
+            {
+                repeats += 1;
+            }
+            if repeats > SAMPLED_ROUNDS.min(self.precision.guessed_rounds)
+                || at.depth >= self.precision.depth && rounds > 0
+            {
                 return None;
             }
             rounds += 1;
@@ -244,7 +267,7 @@ impl Machine<'_> {
         let most = self.precision.rounds.min(LONGEST_RECURSION);
         match (rounds + 1_usize).saturating_sub(most).max((guessed + 1).saturating_sub(self.precision.guessed_rounds)) {
             0 => Some(arguments),
-            ..=SAMPLED_ROUNDS => Some(arguments.into_iter().map(Value::sampled).collect()),
+            1..=SAMPLED_ROUNDS => Some(arguments.into_iter().map(Value::sampled).collect()),
             _ => None,
         }
     }

@@ -11,8 +11,6 @@ use super::routine::{Call, Dispatch};
 use super::value::Value;
 use crate::symbol::Symbol;
 
-const TO_STRING: Symbol = Symbol::selector("toString", "()Ljava/lang/String;");
-
 impl Machine<'_> {
     /// `None` if the call cannot return.
     pub fn model(&mut self, call: &Call, arguments: &[Value], at: Context, sync: &mut Sync) -> Option<Value> {
@@ -23,9 +21,39 @@ impl Machine<'_> {
         let result = self
             .model_lock(call, arguments, sync)
             .or_else(|| self.model_thread(call, arguments, at, sync))
+            .or_else(|| self.model_reflection(call, arguments, at, sync))
+            .or_else(|| self.model_constant(call, arguments))
             .or_else(|| self.model_language(call, arguments, at))
-            .or_else(|| self.model_container(call, arguments, at, sync));
+            .or_else(|| self.model_container(call, arguments, at, sync))
+            .or_else(|| self.model_missing(call, arguments, at, sync));
         Some(result.unwrap_or_else(|| self.model_unknown(call, arguments, at, sync)))
+    }
+
+    /// String literals and enum constants, which often choose what a thread does.
+    fn model_constant(&mut self, call: &Call, arguments: &[Value]) -> Option<Value> {
+        let first = arguments.first()?;
+        match (call.jdk_class(), call.name.as_str(), &arguments[1..]) {
+            ("Enum", "<init>", [_, ordinal]) => {
+                self.heap.store(first.only()?, Slot::Length, ordinal);
+                Some(Value::Nothing)
+            }
+            ("Enum", "ordinal", []) => self.heap.load_all(first, Slot::Length).exact().map(Value::Exact),
+            ("Enum", "equals", [other]) => {
+                arithmetic::are_same(&self.heap, first, other).map(|same| Value::Exact(same.into()))
+            }
+            ("String", "equals", [other]) if !other.objects()?.may_be_null => {
+                Some(Value::Exact((self.heap.literal(first)? == self.heap.literal(other)?).into()))
+            }
+            ("String", "hashCode", []) => {
+                let hash = self
+                    .heap
+                    .literal(first)?
+                    .encode_utf16()
+                    .fold(0_i32, |hash, unit| hash.wrapping_mul(31).wrapping_add(unit.into()));
+                Some(Value::Exact(hash.into()))
+            }
+            _ => None,
+        }
     }
 
     /// Boxes, comparisons and the like, which decide the order of locks.
@@ -70,6 +98,49 @@ impl Machine<'_> {
         }
     }
 
+    /// Code that is missing may keep what it is given, give it back, and pass it to the functions that it is given.
+    fn model_missing(&mut self, call: &Call, arguments: &[Value], at: Context, sync: &mut Sync) -> Option<Value> {
+        if !call.jdk_class().is_empty() {
+            return None;
+        }
+        let is_function =
+            |class: &str| class.starts_with("Lscala/Function") || class.starts_with("Lkotlin/jvm/functions/");
+        let mut kept = Value::Nothing;
+        for argument in arguments {
+            let inside = self.heap.load_all(argument, Slot::Elements);
+            kept = kept.union(argument.objects().map_or(&Value::Nothing, |_| argument)).union(&inside);
+        }
+        let kept = kept.filtered(|id| {
+            !self.heap.is_opaque(id) && !matches!(self.heap[id].kind, Kind::Lambda(_) | Kind::Literal(_))
+        });
+        let is_task = ["/Thread;", "/Future;", "/Job;", "/Deferred;"].iter().any(|class| call.returns.ends_with(class));
+        let is_runtime = call.declarer.starts_with("scala/") || call.declarer.starts_with("kotlin/");
+        let mut results = Value::Nothing;
+        for (nth, (class, argument)) in call.typed(arguments).enumerate() {
+            if is_function(class) && is_task {
+                return Some(self.submit(argument, &[kept], &Value::Nothing, at, sync));
+            } else if is_function(class) && is_runtime {
+                for round in 0..2 {
+                    let given = [kept.clone().with_identity(at.then(round).id)];
+                    results =
+                        results.union(&self.apply(argument, &given, at.then((nth, round)), sync).unwrap_or_default());
+                }
+            } else {
+                self.hand_over(class, argument, at.then(nth), sync);
+            }
+        }
+        let kept = kept.union(results.objects().map_or(&Value::Nothing, |_| &results));
+        let result =
+            if is_reference(&call.returns) { self.opaque(at, Symbol::of_type(&call.returns)) } else { Value::UNKNOWN };
+        let made = arguments.first().filter(|_| call.name == "<init>").map_or(&[][..], Value::ids);
+        result.ids().iter().chain(made).for_each(|&holder| self.heap.store_element(holder, &Value::UNKNOWN, &kept));
+        Some(if call.returns == "Ljava/lang/Object;" && kept != Value::Nothing {
+            kept.with_identity(0).or_null()
+        } else {
+            result
+        })
+    }
+
     fn model_unknown(&mut self, call: &Call, arguments: &[Value], at: Context, sync: &mut Sync) -> Value {
         let receiver = arguments.first().filter(|_| call.dispatch != Dispatch::Static).unwrap_or(&Value::Nothing);
         let declared = self.program.declarations(call.owner, call.selector).next();
@@ -87,8 +158,8 @@ impl Machine<'_> {
                 } else {
                     argument.clone()
                 };
-                self.describe(&values, at.then(nth), &inside);
-            } else if class != "Ljava/lang/Object;" && call.name != "<init>" || call.jdk_class().is_empty() {
+                self.call_on_each(&values, Symbol::TO_STRING, at.then(nth), &inside);
+            } else if call.name != "<init>" {
                 self.hand_over(class, argument, at.then(nth), sync);
             }
         }
@@ -98,9 +169,10 @@ impl Machine<'_> {
         if is_reference(&call.returns) { self.opaque(at, Symbol::of_type(&call.returns)) } else { Value::UNKNOWN }
     }
 
-    fn describe(&mut self, values: &Value, at: Context, sync: &Sync) {
+    /// Calls a method without arguments, for the locks that it takes.
+    pub fn call_on_each(&mut self, values: &Value, selector: Symbol, at: Context, sync: &Sync) {
         for &id in values.ids() {
-            for target in self.targets(id, TO_STRING) {
+            for target in self.targets(id, selector) {
                 self.enter(target, vec![values.filtered(|other| other == id)], at.then(id), &mut sync.clone());
             }
         }

@@ -1,5 +1,6 @@
 //! The locks that a thread holds, and the record of each time that it asks for one.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::heap::{Context, Kind, Slot};
@@ -18,6 +19,8 @@ pub enum Mode {
     Monitor,
     Exclusive,
     Shared,
+    /// One of several permits of a semaphore.
+    Permit,
     /// Not a lock but the end of a thread, which that thread holds while it runs.
     Join,
 }
@@ -28,9 +31,13 @@ pub struct Hold {
     pub objects: Option<Objects>,
     pub mode: Mode,
     pub calls: Rc<[Place]>,
+    /// Every path to here holds it.
+    pub is_certain: bool,
+    /// Some path has released it. Where paths meet, that tells `if (x) unlock()` from `if (x) lock()`.
+    is_released: Rc<Cell<bool>>,
 }
 
-/// What a thread holds and has waited for on every path to a point.
+/// What a thread holds at a point, and what it has waited for on every path there.
 #[derive(Clone, Default)]
 pub struct Sync {
     pub held: Rc<Vec<Hold>>,
@@ -86,14 +93,18 @@ impl Sync {
         }
         let held = Rc::make_mut(&mut self.held);
         if held.iter().map(|hold| hold.mode).eq(other.held.iter().map(|hold| hold.mode)) {
-            for (own, theirs) in held.iter_mut().zip(other.held.iter().map(|hold| hold.objects.as_ref())) {
+            for (own, &Hold { objects: ref theirs, is_certain, .. }) in held.iter_mut().zip(other.held.iter()) {
                 own.objects = own.objects.iter().chain(theirs).cloned().reduce(|own, theirs| own.join(&theirs));
+                own.is_certain &= is_certain;
             }
         } else {
-            let is_in_both =
-                |own: &Hold| other.held.iter().any(|theirs| own.mode == theirs.mode && own.calls == theirs.calls);
-            held.retain(is_in_both);
-            held.truncate(other.held.len());
+            let is_in = |list: &[Hold], hold: &Hold| {
+                list.iter().any(|other| hold.mode == other.mode && hold.calls == other.calls)
+            };
+            let only_theirs: Vec<_> = other.held.iter().filter(|hold| !is_in(held, hold)).cloned().collect();
+            held.iter_mut().for_each(|hold| hold.is_certain &= is_in(&other.held, hold));
+            held.extend(only_theirs.into_iter().map(|hold| Hold { is_certain: false, ..hold }));
+            held.retain(|hold| hold.is_certain || (hold.mode != Mode::Monitor && !hold.is_released.get()));
         }
     }
 
@@ -111,6 +122,9 @@ impl Sync {
 
 impl Machine<'_> {
     pub fn acquire(&mut self, lock: &Value, mode: Mode, sync: &mut Sync) {
+        if let Some(top) = self.stack.last().filter(|top| self.is_own(self.program.owner(top.method).id)) {
+            *self.pass.lock_places.entry((top.method, top.line)).or_default() |= lock.objects().is_some();
+        }
         if let Some(wanted) = lock.objects() {
             let covers = |hold: &Hold| {
                 let is_same = |held: &Objects| held.is_same(wanted);
@@ -126,12 +140,21 @@ impl Machine<'_> {
 
     pub fn hold_tried(&mut self, lock: &Objects, sync: &mut Sync) {
         let (lock, mode) = self.whole_lock(&Value::Objects(lock.clone()));
+        let count_before = sync.held.len();
         self.hold(lock.objects(), mode, sync);
+        // Each test of the result takes it anew, so it must not outlast the branch.
+        sync.held[count_before..].iter().for_each(|hold| hold.is_released.set(true));
     }
 
     fn hold(&mut self, objects: Option<&Objects>, mode: Mode, sync: &mut Sync) {
         if mode == Mode::Monitor || (objects.is_some() && sync.held.len() < MOST_HOLDS) {
-            Rc::make_mut(&mut sync.held).push(Hold { objects: objects.cloned(), mode, calls: self.calls() });
+            Rc::make_mut(&mut sync.held).push(Hold {
+                objects: objects.cloned(),
+                mode,
+                calls: self.calls(),
+                is_certain: true,
+                is_released: Rc::default(),
+            });
         }
     }
 
@@ -140,7 +163,8 @@ impl Machine<'_> {
         let (moment, calls) = (self.moment(sync), self.calls());
         let own_place = crate::report::own_place(self.program, &calls);
         let ranks: Vec<_> = sync.held.iter().filter_map(|hold| hold.objects.as_ref()).map(|held| held.rank).collect();
-        let key = identity((&moment, sync.held_objects(), ranks, &wanted.ids, wanted.rank, mode, own_place));
+        let certain = sync.held.iter().filter(|hold| hold.is_certain).count();
+        let key = identity((&moment, sync.held_objects(), ranks, certain, &wanted.ids, wanted.rank, mode, own_place));
         self.spend(wanted.ids.len() * sync.held_objects().iter().map(|(ids, _)| ids.len()).sum::<usize>());
         let request = Request { moment, held: sync.held.clone(), wanted: wanted.clone(), mode, calls };
         let requests = &mut self.pass.requests;
@@ -157,7 +181,7 @@ impl Machine<'_> {
         if let Some(position) =
             same.or_else(|| sync.held.iter().position(|hold| hold.is_of(mode, |held| held.overlaps(lock))))
         {
-            Rc::make_mut(&mut sync.held).remove(position);
+            Rc::make_mut(&mut sync.held).remove(position).is_released.set(true);
         }
     }
 
@@ -186,7 +210,16 @@ impl Machine<'_> {
             self.retake_after_wait(receiver, sync);
             return Some(Value::Nothing);
         }
-        let is_mutex = call.jdk_class() == "Semaphore" && self.heap.load_all(receiver, Slot::Length) == Value::Exact(1);
+        let permits =
+            (call.jdk_class() == "Semaphore").then(|| self.heap.load_all(receiver, Slot::Length).exact()).flatten();
+        let is_mutex = permits == Some(1);
+        if permits > Some(1) && call.parameters.is_empty() {
+            match call.name.as_str() {
+                "acquire" | "acquireUninterruptibly" => self.hold(receiver.objects(), Mode::Permit, sync),
+                "release" => Self::release(receiver, Mode::Permit, sync),
+                _ => {}
+            }
+        }
         if !is_mutex && !call.declarer.starts_with("java/util/concurrent/locks/") {
             return None;
         }
@@ -204,6 +237,21 @@ impl Machine<'_> {
             _ => return None,
         }
         Some(Value::UNKNOWN)
+    }
+
+    /// An update of a `ConcurrentHashMap` holds the key's bin, also while it calls a function. Returns the holds to
+    /// go back to afterwards. Different keys are taken to be in different bins.
+    pub fn lock_bin(&mut self, call: &Call, arguments: &[Value], sync: &mut Sync) -> Option<Rc<Vec<Hold>>> {
+        const MAP: Symbol = Symbol::of("java/util/concurrent/ConcurrentHashMap");
+        let [map, key, ..] = arguments else { return None };
+        let map = map.only().filter(|&map| self.heap[map].class == MAP)?;
+        let updates = ["compute", "merge", "put", "remove", "replace"].iter().any(|verb| call.name.starts_with(verb));
+        (updates && (key.only().is_some() || key.exact().is_some())).then(|| {
+            let bin = self.allocate(Context::root((map, key.only(), key.exact(), MAP)), MAP, Kind::Plain);
+            let outside = sync.held.clone();
+            self.acquire(&Value::object(bin), Mode::Exclusive, sync);
+            outside
+        })
     }
 
     /// A woken thread takes the monitor back while it still holds the locks that it took inside it.

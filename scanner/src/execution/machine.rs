@@ -1,5 +1,6 @@
 //! The state of one abstract execution.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use tracelang::{Map, Set};
@@ -50,6 +51,8 @@ pub struct Pass {
     pub requests: Vec<Request>,
     pub known_requests: Map<Identity, usize>,
     pub removed: Removed,
+    /// Each place that takes a lock, and whether its object was ever known.
+    pub lock_places: BTreeMap<Place, bool>,
     pub initialised: Set<Symbol>,
     pub entered: Set<MethodId>,
     pub fillings: Map<ObjectId, Filling>,
@@ -151,7 +154,10 @@ impl<'a> Machine<'a> {
             return;
         }
         if let Some(superclass) = self.program.class(class).and_then(|class| class.digest.superclass) {
-            self.nested(|machine| Some(machine.initialise(superclass, sync)));
+            self.nested(|machine| {
+                machine.initialise(superclass, sync);
+                Some(())
+            });
         }
         if let Some(initialiser) = self.program.method_named(class.member(Symbol::selector("<clinit>", "()V"))) {
             self.enter(initialiser, Vec::new(), Context::root(class), &mut sync.without_locks());

@@ -12,8 +12,11 @@ mod invoke;
 mod jdk;
 mod locks;
 mod machine;
+mod pools;
+mod reflection;
 mod routine;
 mod step;
+mod streams;
 mod threads;
 mod timeline;
 mod value;
@@ -24,7 +27,7 @@ use crate::digest::Action;
 use crate::program::{MethodId, Program, Role};
 use crate::symbol::Symbol;
 use crate::{Analysis, Deadline};
-use heap::{Context, Kind};
+use heap::Context;
 use locks::Sync;
 use machine::{Machine, Pass, Precision};
 use timeline::Thread;
@@ -32,23 +35,34 @@ use value::Value;
 
 /// Tried in turn until one stays within its steps.
 const PRECISIONS: [Precision; 3] = [
-    Precision { rounds: 64, guessed_rounds: 2, depth: 64, steps: 6_000_000 },
-    Precision { rounds: 6, guessed_rounds: 2, depth: 8, steps: 10_000_000 },
-    Precision { rounds: 2, guessed_rounds: 1, depth: 3, steps: 30_000_000 },
+    Precision { rounds: 128, guessed_rounds: 2, depth: 64, steps: 3_000_000 },
+    Precision { rounds: 6, guessed_rounds: 2, depth: 8, steps: 2_000_000 },
+    Precision { rounds: 2, guessed_rounds: 1, depth: 3, steps: 20_000_000 },
 ];
 
 /// The stack that the interpreter needs at its deepest nesting.
 pub const STACK_BYTES: usize = 64 << 20;
 
-/// Returns the methods that the entry can reach; `None` if the program is too large to follow.
+/// Returns the methods that the entry can reach; `None` if the program is too large to follow. The steps are shared
+/// among all `entries`, so that a library's many tools do not take long to give up on.
 pub fn analyse(
     program: &Program,
     entry: MethodId,
+    entries: usize,
     deadline: Deadline,
     analysis: &mut Analysis,
 ) -> Option<Vec<MethodId>> {
-    let machine = PRECISIONS.into_iter().find_map(|precision| execute(program, entry, precision, deadline))?;
+    let shares =
+        PRECISIONS.map(|precision| Precision { steps: precision.steps / entries.clamp(1, 20) as u64, ..precision });
+    let machine = shares.into_iter().find_map(|precision| execute(program, entry, precision, deadline))?;
     graph::find_deadlocks(&machine, deadline, analysis);
+    let mut untraced = machine.pass.lock_places.iter().filter(|&(_, &is_known)| !is_known);
+    if let Some((&(method, line), _)) = untraced.next() {
+        let (count, name) = (1 + untraced.count(), program.method_label(method));
+        analysis
+            .notes
+            .push(format!("locks of unknown origin were left out: {count}, such as in {name} at line {line}"));
+    }
     Some(machine.pass.entered.into_iter().collect())
 }
 
@@ -85,10 +99,7 @@ impl Machine<'_> {
         self.initialise(class, &sync);
         let mut arguments = Vec::new();
         if !method.has(Access::STATIC) {
-            let constructor = self.program.method_named(class.member(Symbol::selector("<init>", "()V")));
-            let kind = if constructor.is_some() { Kind::Plain } else { Kind::Opaque { generation: 0 } };
-            arguments.push(Value::object(self.allocate(at, class, kind)));
-            constructor.and_then(|constructor| self.enter(constructor, arguments.clone(), at, &mut sync));
+            arguments.push(self.construct(class, at, &mut sync).unwrap_or_else(|| self.opaque(at, class)));
         }
         for (nth, class) in self.routine(entry).iter().flat_map(|routine| routine.parameters.iter().enumerate()) {
             arguments.push(class.map_or(Value::UNKNOWN, |class| self.opaque(at.then(nth), class)));

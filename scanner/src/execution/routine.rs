@@ -3,9 +3,11 @@
 use std::rc::Rc;
 
 use bytecode::descriptor::{Signature, is_reference, slots};
-use bytecode::{Block, Class, Code, Constant, Instruction, MemberRef, MethodHandle, StackEffect, index_of, op};
+use bytecode::{
+    Block, Class, Code, Constant, Instruction, MemberRef, MethodHandle, Operand, StackEffect, index_of, op,
+};
 
-use crate::digest::{Flow, Rank, Ranks, Reference};
+use crate::digest::{Flow, Producer, Rank, Ranks, Reference, are_alike};
 use crate::program::{MethodId, Program};
 use crate::symbol::Symbol;
 
@@ -32,6 +34,8 @@ pub struct Step {
     pub detail: Detail,
     /// One for each operand, or none.
     pub ranks: Vec<Rank>,
+    /// It compares the ids of two objects, which sampled numbers do as well as exact ones.
+    pub compares_ids: bool,
 }
 
 pub enum Detail {
@@ -42,6 +46,8 @@ pub enum Detail {
     Field(Field),
     Call(Call),
     Lambda(Rc<Lambda>),
+    /// The value of each case of a switch.
+    Cases(Vec<i64>),
 }
 
 pub struct Field {
@@ -93,17 +99,12 @@ impl Routine {
         };
         let signature = Signature::parse(&member.descriptor).ok()?;
         let receiver = (!member.is_static()).then_some(1);
-        let is_sensitive = |step: &Step| match &step.detail {
-            Detail::Call(call) => call.name.starts_with("lock") || call.name.starts_with("compare"),
-            _ => matches!(step.instruction.opcode, op::MONITORENTER | op::LCMP),
-        };
-        let compares_fields = |pair: &[Step]| {
-            matches!(pair[0].instruction.opcode, op::GETFIELD | op::INVOKEVIRTUAL | op::INVOKEINTERFACE)
-                && matches!(pair[1].instruction.opcode, op::IF_ICMPLT..=op::IF_ICMPLE)
+        let is_sensitive = |step: &Step| {
+            let locks = matches!(&step.detail, Detail::Call(call) if call.name.starts_with("lock"));
+            locks || step.instruction.opcode == op::MONITORENTER || step.compares_ids
         };
         Some(Self {
-            is_sensitive: steps.iter().any(|step| is_sensitive(step) || !step.ranks.is_empty())
-                || steps.windows(2).any(compares_fields),
+            is_sensitive: steps.iter().any(is_sensitive),
             steps,
             loop_ends: loop_ends(&flow.blocks),
             is_cleanup: flow.blocks.iter().map(starts_cleanup).collect(),
@@ -131,10 +132,13 @@ fn steps(program: &Program, flow: &Flow, code: &Code) -> Option<Vec<Step>> {
             let ranks: Vec<Rank> = operands.iter().map(|&operand| ranks.rank(operand, number)).collect();
             let detail =
                 instruction.pool_index().and_then(|constant| detail(program, flow, index, lazy.contains(&constant)));
-            steps.push(Step {
+            let compares = matches!(instruction.opcode, op::IF_ICMPLT..=op::IF_ICMPLE | op::LCMP)
+                || matches!(&detail, Some(Detail::Call(call)) if call.name.starts_with("compare"));
+            let is_read = |operand| matches!(operand, Producer::Instruction(_));
+            steps.push(Step { compares_ids: matches!(*flow.operands(index), [left, right] if compares && is_read(left) && are_alike(flow, left, right)),
                 effect: instruction.stack_effect(&flow.class.pool).ok()?,
                 line: code.line_at(instruction.offset).unwrap_or(0),
-                detail: detail.unwrap_or(Detail::None),
+                detail: detail.or_else(|| cases(code, &instruction)).unwrap_or(Detail::None),
                 ranks: if ranks.iter().all(|&rank| rank == Rank::None) { Vec::new() } else { ranks },
                 instruction,
             });
@@ -174,6 +178,16 @@ fn detail(program: &Program, flow: &Flow, index: usize, is_lazy: bool) -> Option
         },
         _ => Detail::Call(Call::of(program, flow.member(index)?, Dispatch::Virtual)?),
     })
+}
+
+/// After the padding and the default target, a table has its lowest value, and a list its length and its pairs.
+fn cases(code: &Code, switch: &Instruction) -> Option<Detail> {
+    let Operand::Switch(targets) = &switch.operand else { return None };
+    let start = (switch.offset as usize + 4) & !3;
+    let word = |nth: usize| Some(i64::from(i32::from_be_bytes(*code.bytes.get(start + 4 * nth..)?.first_chunk()?)));
+    let case =
+        |nth: usize| if switch.opcode == op::TABLESWITCH { Some(word(1)? + nth as i64) } else { word(2 + 2 * nth) };
+    (0..targets.len() - 1).map(case).collect::<Option<_>>().map(Detail::Cases)
 }
 
 impl Call {

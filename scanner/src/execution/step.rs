@@ -14,6 +14,7 @@ use crate::symbol::Symbol;
 
 /// How far the fields of an object of unknown origin are made up.
 const OLDEST_GENERATION: u8 = 3;
+const MOST_ROWS: i64 = 16;
 
 impl Machine<'_> {
     /// Returns the operands, which a branch or a return goes on to use; `None` if execution cannot go on.
@@ -45,19 +46,30 @@ impl Machine<'_> {
             (..=op::SIPUSH, &Operand::Int(number)) => Value::Exact(number.into()),
             _ => {
                 operands.extend(slots.drain(base..).filter(|slot| *slot != Value::Padding));
-                let top = self.stack.last_mut()?;
-                (top.line, top.step) = (step.line, index);
-                for (operand, &rank) in operands.iter_mut().zip(&step.ranks) {
-                    if top.has_guessed || operand.only().is_none() {
-                        *operand = std::mem::take(operand).with_rank(rank);
-                    }
-                }
+                self.prepare(step, index, &mut operands)?;
                 self.operate(step, &operands, at.then(index), &mut state.sync)?
             }
         };
         state.slots.truncate(base);
         state.slots.extend([result, Value::Padding].into_iter().take(step.effect.pushes.into()));
         Some(operands)
+    }
+
+    fn prepare(&mut self, step: &Step, index: usize, operands: &mut [Value]) -> Option<()> {
+        let top = self.stack.last_mut()?;
+        (top.line, top.step) = (step.line, index);
+        // Where the objects and the branches are known, the order shows by itself.
+        for (operand, &rank) in operands.iter_mut().zip(&step.ranks) {
+            if top.has_guessed || operand.only().is_none() {
+                *operand = std::mem::take(operand).with_rank(rank);
+            }
+        }
+        for operand in operands.iter_mut().filter(|_| step.compares_ids) {
+            if let Value::Sample(id) = *operand {
+                *operand = Value::Exact(id);
+            }
+        }
+        Some(())
     }
 
     fn operate(&mut self, step: &Step, operands: &[Value], at: Context, sync: &mut Sync) -> Option<Value> {
@@ -81,6 +93,13 @@ impl Machine<'_> {
                 self.pass.progress += u64::from(value.objects().is_some());
                 array.ids().iter().for_each(|&array| self.heap.store_element(array, index, value));
             }
+            (op::IASTORE, _, [array, index, number]) => self.store_number(array, index, number),
+            (op::IALOAD, _, [array, index]) => {
+                result = Some(self.heap.load_elements(array, index))
+                    .filter(|known| *known != Value::Nothing)
+                    .unwrap_or(Value::UNKNOWN);
+            }
+            (op::INSTANCEOF, Detail::Class(class), [value]) => result = self.instance_of(value, *class),
             (op::GETSTATIC, Detail::Field(field), _) => {
                 self.initialise(field.owner, sync);
                 result = self.read(STATICS, field, at).with_identity(identity(field.id));
@@ -114,33 +133,29 @@ impl Machine<'_> {
         Some(if result.identity() == 0 { result.with_identity(at.id) } else { result })
     }
 
-    fn cast(&mut self, value: &Value, class: Symbol) -> Value {
-        let program = self.program;
-        for &id in value.ids() {
-            if self.heap.is_opaque(id)
-                && program.class(class).is_some()
-                && program.is_subtype(class, self.heap[id].class)
-            {
-                self.heap[id].class = class;
-            }
+    /// The rows of a small table are told apart.
+    fn new_array(&mut self, lengths: &[Value], at: Context) -> Value {
+        let Some((length, inner)) = lengths.split_first() else { return Value::Nothing };
+        let array = self.allocate(at, Symbol::OBJECT, Kind::Plain);
+        self.heap.store(array, Slot::Length, length);
+        let rows = match length.exact() {
+            _ if inner.is_empty() => Vec::new(),
+            Some(rows @ ..=MOST_ROWS) if inner.len() == 1 => (0..rows).map(Value::Exact).collect(),
+            _ => vec![Value::UNKNOWN],
+        };
+        for position in rows {
+            let row = self.new_array(inner, at.then(&position));
+            self.heap.store_element(array, &position, &row);
         }
-        let is_unsure = |id| self.heap.is_opaque(id) || matches!(self.heap[id].kind, Kind::Lambda(_));
-        value.filtered(|id| {
-            !self.is_own(class)
-                || program.is_subtype(self.heap[id].class, class)
-                || (is_unsure(id) && self.is_own(self.heap[id].class))
-        })
+        Value::object(array)
     }
 
-    fn new_array(&mut self, lengths: &[Value], at: Context) -> Value {
-        let mut inner = Value::Nothing;
-        for (level, length) in lengths.iter().enumerate().rev() {
-            let array = self.allocate(at.then(level), Symbol::OBJECT, Kind::Plain);
-            self.heap.store(array, Slot::Length, &length);
-            self.heap.store_element(array, &Value::UNKNOWN, &inner);
-            inner = Value::object(array);
-        }
-        inner
+    /// A number in an array may be read before it is stored, so it decides branches only if it was stored by a static
+    /// initialiser, like the table behind a `switch` on an enum.
+    fn store_number(&mut self, arrays: &Value, index: &Value, number: &Value) {
+        let is_initialiser = self.stack.last().is_some_and(|top| self.program.method(top.method).name == "<clinit>");
+        let number = number.exact().map_or(Value::UNKNOWN, if is_initialiser { Value::Exact } else { Value::Sample });
+        arrays.ids().iter().for_each(|&array| self.heap.store_element(array, index, &number));
     }
 
     fn read(&mut self, holder: ObjectId, field: &Field, at: Context) -> Value {

@@ -1,4 +1,4 @@
-//! Models of threads, executors, futures and the synchronizers that order them.
+//! Models of threads and of the synchronizers that order them.
 
 use super::heap::{Context, Kind, Slot};
 use super::locks::{Mode, Sync};
@@ -11,7 +11,7 @@ use crate::symbol::Symbol;
 /// Clocks take the square of it.
 const MOST_THREADS: usize = 1000;
 const THREAD: Symbol = Symbol::of("java/lang/Thread");
-const FUTURE: Symbol = Symbol::of("java/util/concurrent/CompletableFuture");
+pub const FUTURE: Symbol = Symbol::of("java/util/concurrent/CompletableFuture");
 const FUTURE_TASK: Symbol = Symbol::of("java/util/concurrent/FutureTask");
 
 impl Machine<'_> {
@@ -49,9 +49,9 @@ impl Machine<'_> {
             self.spend(usize::MAX);
         }
         self.pass.progress += 1;
-        let sole_worker = pool.only().filter(|&pool| self.heap.load(pool, Slot::Length) == Value::Exact(1));
         let (name, started_at) = (self.thread_name(handle), Some(self.tick(at, sync)));
-        let thread = Thread { object: Some(handle), name, started_at, epoch: 0, sole_worker, is_shared: at.is_shared };
+        let thread =
+            Thread { object: Some(handle), name, started_at, epoch: 0, pool: pool.only(), is_shared: at.is_shared };
         self.pass.timeline.threads.push(thread);
         let parent = std::mem::replace(&mut self.pass.thread, index);
         let mut own = Sync::default();
@@ -110,7 +110,7 @@ impl Machine<'_> {
         self.heap.load_all(handles, Slot::Elements)
     }
 
-    fn start(&mut self, threads: &Value, at: Context, sync: &Sync) {
+    pub fn start(&mut self, threads: &Value, at: Context, sync: &Sync) {
         for &thread in threads.ids() {
             self.spawn(thread, &Value::Nothing, at, sync, |machine, at, sync| {
                 machine.apply(&Value::object(thread), &[], at, sync)
@@ -171,102 +171,6 @@ impl Machine<'_> {
         Some(Value::Nothing)
     }
 
-    fn model_pool(
-        &mut self,
-        call: &Call,
-        arguments: &[Value],
-        task: Option<&Value>,
-        at: Context,
-        sync: &mut Sync,
-    ) -> Option<Value> {
-        let first = arguments.first().unwrap_or(&Value::Nothing);
-        let (class, name) = (call.jdk_class(), call.name.as_str());
-        let is_pool = class.contains("Executor")
-            || class.ends_with("CompletionService")
-            || matches!(class, "Timer" | "ForkJoinPool");
-        match (name, task) {
-            ("get" | "join", _) if class.contains("Future") || class == "ForkJoinTask" => {
-                Some(self.join(first, call.parameters.is_empty(), sync))
-            }
-            ("fork" | "invoke" | "invokeAll", _) if class == "ForkJoinTask" => {
-                let tasks = arguments.iter().fold(Value::Nothing, |all, next| all.union(next));
-                self.start(&tasks, at, sync);
-                Some(if name == "fork" { tasks } else { self.join(&tasks, true, sync) })
-            }
-            _ if !is_pool => None,
-            _ if class == "Executors" && name.starts_with("new") => {
-                let pool = self.opaque(at, Symbol::of_type(&call.returns));
-                let workers = if name.starts_with("newSingle") { &Value::Exact(1) } else { first };
-                self.heap.store(pool.only()?, Slot::Length, workers);
-                Some(pool)
-            }
-            ("<init>", _) => {
-                let workers = if class == "Timer" {
-                    &Value::Exact(1)
-                } else {
-                    arguments.get(if class == "ThreadPoolExecutor" { 2 } else { 1 })?
-                };
-                self.heap.store(first.only()?, Slot::Length, workers);
-                Some(Value::Nothing)
-            }
-            (
-                "execute" | "submit" | "invoke" | "schedule" | "scheduleAtFixedRate" | "scheduleWithFixedDelay",
-                Some(task),
-            ) => {
-                let future = self.submit(task, &[], first, at, sync);
-                Some(if name == "invoke" { self.join(&future, true, sync) } else { future })
-            }
-            ("invokeAll" | "invokeAny", _) => {
-                let tasks = self.items(arguments.get(1)?);
-                let futures: Vec<_> = tasks
-                    .iter()
-                    .enumerate()
-                    .map(|(nth, task)| self.submit(task, &[], first, at.then(nth), sync))
-                    .collect();
-                futures
-                    .iter()
-                    .filter(|_| name == "invokeAll")
-                    .for_each(|future| drop(self.join(future, call.parameters.len() == 1, sync)));
-                Some(self.list_of(&futures, Symbol::of_type(&call.returns), at))
-            }
-            ("awaitTermination" | "close", _) => {
-                let pool = first.only()?;
-                let tasks = self.pass.timeline.tasks.get(&pool).filter(|_| name == "close").into_iter().flatten();
-                self.join(&tasks.fold(Value::Nothing, |all, &task| all.union(&Value::object(task))), true, sync);
-                sync.note_awaited(Signal::Drained(pool));
-                Some(Value::UNKNOWN)
-            }
-            _ => None,
-        }
-    }
-
-    /// Each stage of a `CompletableFuture` is a task that begins when the stages before it have ended.
-    fn model_stage(&mut self, call: &Call, arguments: &[Value], at: Context, sync: &mut Sync) -> Option<Value> {
-        let first = arguments.first()?;
-        let find = |part: &str| call.typed(arguments).find(|(class, _)| class.contains(part)).map(|(_, value)| value);
-        match (call.name.as_str(), find("/function/").or(find("/Runnable;"))) {
-            ("get" | "join", _) => Some(self.join(first, call.parameters.is_empty(), sync)),
-            ("allOf", _) => {
-                let (all, parts) = (self.allocate(at, FUTURE, Kind::Plain), self.heap.load_all(first, Slot::Elements));
-                self.heap.store(all, Slot::Keys, &parts);
-                Some(Value::object(all))
-            }
-            ("complete" | "completeExceptionally", _) => {
-                first.ids().iter().for_each(|&future| self.send(Signal::Ended(future), at, sync));
-                None
-            }
-            (name, Some(function)) => {
-                let mut ready = sync.clone();
-                let stages =
-                    (call.dispatch != Dispatch::Static).then_some(first).into_iter().chain(find("/CompletionStage;"));
-                let inputs: Vec<_> = stages.map(|stage| self.join(stage, false, &mut ready)).collect();
-                let ready = if name.contains("Either") { sync.clone() } else { ready };
-                Some(self.submit(function, &inputs, find("/Executor;").unwrap_or(&Value::Nothing), at, &ready))
-            }
-            _ => None,
-        }
-    }
-
     /// Notes the order that a synchronizer gives, and leaves the call's result to the other models.
     fn model_signal(&mut self, call: &Call, arguments: &[Value], at: Context, sync: &mut Sync) -> Option<Value> {
         let receiver = arguments.first().filter(|_| call.dispatch != Dispatch::Static)?;
@@ -274,6 +178,8 @@ impl Machine<'_> {
         let is_channel = class.ends_with("Queue")
             || class.ends_with("Deque")
             || matches!(class, "Semaphore" | "AtomicBoolean" | "Collection");
+        let sets_capacity = call.name == "<init>" && call.parameters.first().is_some_and(|class| class == "I");
+        let gives = (arguments.len() > 1 || call.name == "release") && call.name != "poll" && !sets_capacity;
         for &id in receiver.ids() {
             let (sent, is_sure) = (Signal::Sent(id, Symbol::NONE), receiver.only().is_some());
             match (class, call.name.as_str()) {
@@ -305,11 +211,7 @@ impl Machine<'_> {
                 {
                     sync.note_awaited(sent)
                 }
-                _ if is_channel && (arguments.len() > 1 || call.name == "release") && call.name != "poll" => {
-                    if call.name != "<init>" || call.parameters[0] != "I" {
-                        self.send(sent, at, sync);
-                    }
-                }
+                _ if is_channel && gives => self.send(sent, at, sync),
                 _ => {}
             }
         }

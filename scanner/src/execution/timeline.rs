@@ -36,8 +36,8 @@ pub struct Thread {
     pub name: String,
     pub started_at: Option<Moment>,
     pub epoch: u32,
-    /// The pool, if that has only one worker.
-    pub sole_worker: Option<ObjectId>,
+    /// The pool that runs it.
+    pub pool: Option<ObjectId>,
     /// It stands for many threads.
     pub is_shared: bool,
 }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use memmap2::Mmap;
 use tracelang::Map;
@@ -24,7 +25,12 @@ struct Resource {
 
 impl Image {
     /// The image of the JDK in `JAVA_HOME`, or else of the `java` on the `PATH`.
-    pub fn installed() -> Option<Self> {
+    pub fn installed() -> Option<&'static Self> {
+        static INSTALLED: OnceLock<Option<Image>> = OnceLock::new();
+        INSTALLED.get_or_init(Self::find).as_ref()
+    }
+
+    fn find() -> Option<Self> {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let launchers = std::env::split_paths(&path).filter_map(|folder| folder.join("java").canonicalize().ok());
         let homes = launchers.filter_map(|java| Some(java.parent()?.parent()?.to_owned()));

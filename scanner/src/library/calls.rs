@@ -16,6 +16,13 @@ const MOST_JDK_TARGETS: usize = 4;
 const LOCK: Symbol = Symbol::selector("lock", "()V");
 const LOCK_INTERRUPTIBLY: Symbol = Symbol::selector("lockInterruptibly", "()V");
 const UNLOCK: Symbol = Symbol::selector("unlock", "()V");
+/// Libraries have their own `Function` and `Supplier`, which say as little as the JDK's.
+const GENERAL_FUNCTIONS: [Symbol; 4] = [
+    Symbol::selector("get", "()Ljava/lang/Object;"),
+    Symbol::selector("apply", "(Ljava/lang/Object;)Ljava/lang/Object;"),
+    Symbol::selector("apply", "(Ljava/lang/Object;)Z"),
+    Symbol::selector("accept", "(Ljava/lang/Object;)V"),
+];
 const UI_QUEUES: [Symbol; 4] = [
     Symbol::selector("invokeLater", "(Ljava/lang/Runnable;)V"),
     Symbol::selector("invokeAndWait", "(Ljava/lang/Runnable;)V"),
@@ -46,11 +53,12 @@ pub struct CallGraph {
 
 impl CallGraph {
     pub fn of(program: &Program) -> Self {
+        let lambdas = lambdas(program);
         let links: Vec<Vec<Link>> = program
             .method_ids()
             .into_par_iter()
             .map_init(Map::default, |known, id| {
-                program.method(id).body.events.iter().map(|event| link(program, id, event, known)).collect()
+                program.method(id).body.events.iter().map(|event| link(program, id, event, &lambdas, known)).collect()
             })
             .collect();
         let callees =
@@ -124,7 +132,35 @@ fn is_open(program: &Program, id: MethodId, is_called: bool) -> bool {
 
 type KnownTargets = Map<(Reference, Symbol), Option<Vec<MethodId>>>;
 
-fn link(program: &Program, caller: MethodId, event: &Event, known: &mut KnownTargets) -> Link {
+/// For each method of the input's own interfaces, the lambdas that implement it.
+fn lambdas(program: &Program) -> Map<Symbol, Vec<MethodId>> {
+    let mut lambdas: Map<Symbol, Vec<MethodId>> = Map::default();
+    for value in program.method_ids().flat_map(|id| &program.method(id).body.values) {
+        if let Origin::Lambda { target, selector, .. } = value.origin
+            && !is_general(program, value.class, selector)
+        {
+            lambdas
+                .entry(value.class.member(selector))
+                .or_default()
+                .extend(program.select(target.owner, target.member));
+        }
+    }
+    lambdas
+}
+
+fn is_general(program: &Program, class: Symbol, selector: Symbol) -> bool {
+    let is_jdk =
+        program.class(class).is_some_and(|known| known.role == Role::Jdk || known.digest.name.starts_with("java/"));
+    is_jdk || GENERAL_FUNCTIONS.contains(&selector)
+}
+
+fn link(
+    program: &Program,
+    caller: MethodId,
+    event: &Event,
+    lambdas: &Map<Symbol, Vec<MethodId>>,
+    known: &mut KnownTargets,
+) -> Link {
     let Action::Call { method, is_virtual } = event.action else { return Link::Nothing };
     let declared = program.declarations(method.owner, method.member).next();
     if is_virtual && program.is_subtype(method.owner, Symbol::LOCK) {
@@ -144,16 +180,18 @@ fn link(program: &Program, caller: MethodId, event: &Event, known: &mut KnownTar
     }
     let class = receiver.map(|value| value.class).filter(|&class| program.is_subtype(class, method.owner));
     let class = class.unwrap_or(method.owner);
+    let is_on_parameter = is_parameter(body, event.operands.first().and_then(|&first| Some(first?.0)));
     if let Some(targets) =
         known.entry((method, class)).or_insert_with(|| implementations(program, class, method.member))
     {
-        return Link::Targets(targets.clone());
+        // What a parameter is, each caller says for itself.
+        let stored =
+            lambdas.get(&class.member(method.member)).filter(|stored| stored.len() <= MOST_TARGETS && !is_on_parameter);
+        return Link::Targets(targets.iter().chain(stored.into_iter().flatten()).copied().collect());
     }
     // In `a.equals(b)` and `a.addAll(b)`, the likeliest class of `b` is that of `a`.
     let own = program.owner(caller).id;
-    if program.is_subtype(own, class)
-        && event.operands.first().is_some_and(|&first| is_parameter(body, first.map(|f| f.0)))
-    {
+    if program.is_subtype(own, class) && is_on_parameter {
         return Link::Targets(program.select(own, method.member).into_iter().collect());
     }
     let applies_function = |id: MethodId| {
@@ -166,9 +204,8 @@ fn link(program: &Program, caller: MethodId, event: &Event, known: &mut KnownTar
 
 /// `None` when there are too many, or when the likely ones are not in the input.
 fn implementations(program: &Program, class: Symbol, selector: Symbol) -> Option<Vec<MethodId>> {
-    let known = program.class(class);
-    let is_general = known.is_some_and(|known| known.role == Role::Jdk || known.digest.name.starts_with("java/"));
-    let is_interface = known.is_some_and(|known| known.digest.has(Access::INTERFACE));
+    let is_general = is_general(program, class, selector);
+    let is_interface = program.class(class).is_some_and(|known| known.digest.has(Access::INTERFACE));
     if class == Symbol::OBJECT || (is_interface && !program.is_input(class)) {
         return None;
     }
@@ -200,7 +237,10 @@ fn callees(program: &Program, id: MethodId, links: &[Link]) -> Vec<MethodId> {
 pub fn closure_methods<'a>(program: &'a Program, body: &Body, value: ValueId) -> impl Iterator<Item = MethodId> + 'a {
     let value = &body.values[uncast(body, value) as usize];
     let (lambda, anonymous) = match value.origin {
-        Origin::Lambda { target, .. } => (program.select(target.owner, target.member), None),
+        Origin::Lambda { target, .. } => {
+            let body = program.select(target.owner, target.member).map(|body| vec![body]);
+            (body.or_else(|| implementations(program, target.owner, target.member)), None)
+        }
         Origin::New if is_anonymous(program, value.class) => (None, program.class(value.class)),
         _ => (None, None),
     };
@@ -208,7 +248,7 @@ pub fn closure_methods<'a>(program: &'a Program, body: &Body, value: ValueId) ->
         let callable = class.digest.methods.iter().filter(|method| method.has(Access::PUBLIC | Access::PROTECTED));
         callable.filter_map(|method| program.method_named(class.id.member(method.selector)))
     });
-    lambda.into_iter().chain(methods)
+    lambda.into_iter().flatten().chain(methods)
 }
 
 pub fn uncast(body: &Body, mut value: ValueId) -> ValueId {

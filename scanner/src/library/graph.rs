@@ -10,11 +10,16 @@ use crate::report::{self, Acquisition, Place, Waiter};
 use crate::symbol::Symbol;
 use crate::{Analysis, Deadline};
 
+/// More calls below the lock than this, what is printed is rarely the caller's own object.
+const FARTHEST_TO_STRING: u8 = 4;
+
 /// An entry method takes one lock while it holds another.
 struct Nesting<'a> {
     entry: MethodId,
     pair: &'a Pair,
     hold: &'a Hold,
+    /// If the pair is a call of `toString`: the outer hold, which it takes anew by calling the entry method again.
+    again: Option<&'a Hold>,
     held: Family,
     wanted: Family,
     /// The other locks that it holds exclusively.
@@ -75,6 +80,9 @@ fn nestings<'a>(
             let is_owned = |&field: &Symbol| program.field_facts(field).is_some_and(|facts| facts.is_owned);
             is_constructor && lock.path.root == Root::Parameter(0) && lock.path.fields().iter().all(is_owned)
         };
+        nestings.extend(
+            summaries[entry as usize].pairs.iter().filter_map(|pair| Nesting::through_to_string(program, entry, pair)),
+        );
         for pair in summaries[entry as usize].pairs.iter().filter(|pair| pair.callback.is_none()) {
             for hold in pair.held.iter().filter(|hold| !hold.is_published) {
                 if is_unborn(&hold.lock) || is_unborn(&pair.wanted) {
@@ -89,7 +97,17 @@ fn nestings<'a>(
     let mut seen = Set::default();
     nestings.retain(|n| {
         let modes = (n.hold.lock.mode, n.pair.wanted.mode);
-        seen.insert((n.held, n.wanted, n.gates.clone(), n.kinship, n.order(), modes, n.pair.on_ui_thread))
+        seen.insert((
+            n.held,
+            n.wanted,
+            n.gates.clone(),
+            n.kinship,
+            n.order(),
+            modes,
+            n.pair.on_ui_thread,
+            n.pair.route.unwraps,
+            n.again.is_some(),
+        ))
     });
     nestings
 }
@@ -103,11 +121,34 @@ impl<'a> Nesting<'a> {
             entry,
             pair,
             hold,
+            again: None,
             held,
             wanted,
             gates: gates.collect(),
             kinship: hold.lock.kinship(&pair.wanted, program),
         }
+    }
+
+    /// A method that locks its receiver, then a second object, and then prints an object of its caller's, is entered
+    /// again by a `toString` that uses the same library, as one that logs does. With another receiver that is the
+    /// opposite order.
+    fn through_to_string(program: &Program, entry: MethodId, pair: &'a Pair) -> Option<Self> {
+        let (Some(Symbol::TO_STRING), [outer, .., hold]) = (pair.callback, &pair.held[..]) else { return None };
+        let (held, wanted) = (hold.lock.family(program), outer.lock.family(program));
+        let are_apart =
+            [held, wanted].iter().all(|family| family.name == Symbol::NONE) && !held.may_alias(wanted, program);
+        let is_receiver = outer.depth == 0 && program.is_subtype(program.owner(entry).id, wanted.class);
+        let is_near = pair.route.calls.saturating_sub(hold.depth) <= FARTHEST_TO_STRING;
+        (are_apart && is_receiver && is_near).then(|| Self {
+            entry,
+            pair,
+            hold,
+            again: Some(outer),
+            held,
+            wanted,
+            gates: Vec::new(),
+            kinship: None,
+        })
     }
 
     fn order(&self) -> Order {
@@ -134,8 +175,10 @@ impl Graph<'_> {
                 aliases.entry(nesting.wanted).or_insert_with(find)
             };
             for &to in targets {
-                edges.push(Edge { from: from as u32, to: to as u32, order: nesting.order() });
-                self.edges.push((index, [groups[from], groups[to]]));
+                edges.push(Edge { from: from as u32, to: to as u32, order: nesting.order(), bundle: index as u32 });
+                // It is a finding of its own, since it has another fix.
+                let target = if nesting.again.is_some() { groups[to].member(Symbol::TO_STRING) } else { groups[to] };
+                self.edges.push((index, [groups[from], target]));
             }
         }
         edges
@@ -149,6 +192,11 @@ impl Graph<'_> {
         let is_locked = |class| families.binary_search(&Family { name: Symbol::NONE, class, ..family }).is_ok();
         let mut above = self.program.ancestors(family.class).iter().copied();
         above.rfind(|&class| class != Symbol::OBJECT && is_locked(class)).unwrap_or(family.class.member(family.name))
+    }
+
+    /// A field that a constructor sets leads to an older object, so such fields alone form no ring.
+    fn is_fixed(&self, field: Symbol) -> bool {
+        self.program.field_facts(field).is_some_and(|facts| facts.is_stable && self.program.is_input(facts.class))
     }
 
     fn nesting(&self, edge: usize) -> &Nesting<'_> {
@@ -171,8 +219,8 @@ impl Graph<'_> {
             labels.iter_mut().zip(1..).for_each(|(label, number)| *label = format!("{label}#{number}"));
         }
         let waiter = |(position, &edge): (usize, &usize)| {
-            let Nesting { entry, pair, hold, .. } = *self.nesting(edge);
-            let calls = self.call_path(entry, pair);
+            let Nesting { entry, pair, hold, again, .. } = *self.nesting(edge);
+            let mut calls = self.call_path(entry, pair);
             let held = |other: &Hold| {
                 let mut calls = calls[..calls.len().min(usize::from(other.depth) + 1)].to_vec();
                 calls.last_mut().into_iter().for_each(|place| place.1 = other.line);
@@ -180,14 +228,22 @@ impl Graph<'_> {
                 acquisition(&other.lock, label, calls)
             };
             let holds = pair.held.iter().map(held).collect();
-            let wants = acquisition(&pair.wanted, labels[(position + 1) % labels.len()].clone(), calls);
+            calls.extend(again.map(|outer| (entry, outer.line)));
+            let wants = acquisition(
+                again.map_or(&pair.wanted, |outer| &outer.lock),
+                labels[(position + 1) % labels.len()].clone(),
+                calls,
+            );
             Waiter { thread: format!("caller of {}", self.program.method_label(entry)), holds, wants }
         };
-        let notes = match self.doubt(cycle).1 {
+        let mut notes = match self.doubt(cycle).1 {
             0 => Vec::new(),
             1 => vec!["one call on these paths has other possible targets too".to_owned()],
             guesses => vec![format!("{guesses} calls on these paths have other possible targets too")],
         };
+        if cycle.iter().any(|&edge| self.nesting(edge).again.is_some()) {
+            notes.push("this needs an argument whose toString calls the library again, on another object".to_owned());
+        }
         report::finding(self.program, cycle.iter().enumerate().map(waiter).collect(), notes)
     }
 
@@ -227,13 +283,21 @@ impl Judge for Graph<'_> {
         let (waiter, holder) = (self.nesting(waiter), self.nesting(holder));
         let are_readers = waiter.pair.wanted.mode == Mode::Shared && holder.hold.lock.mode == Mode::Shared;
         let can_meet = match (waiter.kinship, holder.kinship) {
-            (None, None) | (Some(Kinship::Peers), Some(_)) | (Some(_), Some(Kinship::Peers)) => true,
+            (None, None) if waiter.again.is_some() => waiter.wanted == holder.held,
+            (None, None) if holder.again.is_some() => waiter.held == holder.wanted,
+            (None, None) | (Some(Kinship::Peers), Some(Kinship::Peers)) => true,
+            // Peers that are taken in any order are a cycle by themselves, and a clearer one.
+            (Some(Kinship::Peers), Some(_)) => waiter.order() != Order::Arbitrary,
+            (Some(_), Some(Kinship::Peers)) => holder.order() != Order::Arbitrary,
             // Following one field, such as `next`, is taken to go down a list or a tree and never round.
             (Some(Kinship::Linked { held: a, wanted: b }), Some(Kinship::Linked { held: c, wanted: d })) => {
-                (a, b) == (d, c) || (a == Symbol::NONE && c == Symbol::NONE && b != d)
+                (a, b) == (d, c)
+                    || (a == Symbol::NONE && c == Symbol::NONE && b != d && !(self.is_fixed(b) && self.is_fixed(d)))
             }
             _ => false,
         };
+        // Decorators wrap older objects, so they form no ring.
+        let can_meet = can_meet && !(waiter.pair.route.unwraps && holder.pair.route.unwraps);
         (!can_meet || are_readers && !self.written.contains(&holder.held)).then_some(Condition::Alias)
     }
 
@@ -243,7 +307,7 @@ impl Judge for Graph<'_> {
 
     fn accept(&mut self, cycle: &[usize]) {
         // A longer cycle through an order that was already reported goes away with the same fix.
-        if !cycle.iter().any(|&edge| self.is_covered(edge)) {
+        if cycle.len() == 2 || !cycle.iter().any(|&edge| self.is_covered(edge)) {
             self.cycles.push(cycle.to_vec());
             self.reported.extend(cycle.iter().map(|&edge| self.edges[edge].1));
         }

@@ -81,7 +81,8 @@ pub struct Hold {
 pub struct Pair {
     pub held: Vec<Hold>,
     pub wanted: Lock,
-    /// If set, `wanted` is a parameter on which this method is called: the caller may know what that locks.
+    /// If set, `wanted` is a parameter on which this method is called: the caller may know what that locks. Or the
+    /// method is `toString`, on an object of any class.
     pub callback: Option<Symbol>,
     pub on_ui_thread: bool,
     pub route: Route,
@@ -98,6 +99,8 @@ pub struct Route {
     pub calls: u8,
     /// How many of the calls have several possible targets.
     pub guesses: u8,
+    /// One of them goes from a decorator to what it wraps.
+    pub unwraps: bool,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -163,6 +166,20 @@ impl Lock {
             }
         }
         Some(lock)
+    }
+
+    /// Forgets what no caller can use, so that more pairs turn out alike.
+    pub fn blurred(self) -> Self {
+        let root = match self.path.root {
+            Root::Parameter(_) | Root::Fresh => return self,
+            Root::Global(_) if self.path.fields().len() <= 1 => self.path.root,
+            Root::Picked { source, .. } if self.path.fields().is_empty() => {
+                Root::Picked { method: Symbol::NONE, value: 0, source }
+            }
+            _ => Root::Unknown,
+        };
+        let last = self.path.fields().last().copied().unwrap_or_default();
+        Self { path: Path { root, fields: [last, Symbol::NONE, Symbol::NONE] }, ..self }
     }
 
     pub fn family(&self, program: &Program) -> Family {
@@ -254,6 +271,11 @@ impl Route {
 }
 
 impl Pair {
+    /// Whether it still has a nesting to put in the graph.
+    pub fn is_nested(&self) -> bool {
+        self.callback.is_none() && self.held.iter().any(|hold| !hold.is_published)
+    }
+
     pub fn is_like(&self, other: &Self) -> bool {
         let lock = |hold: &Hold| (hold.lock, hold.is_published);
         self.wanted == other.wanted

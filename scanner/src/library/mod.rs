@@ -20,6 +20,12 @@ use crate::{Analysis, Deadline};
 use calls::{CallGraph, Link};
 use lock::Summary;
 
+/// For each method: so many pairs with a nesting, and so many without.
+const MOST_PAIRS: usize = 48;
+/// In a large recursive group every method seems to reach every lock, and only the nearest are likely.
+const LARGE_GROUP: usize = 1000;
+const MOST_PAIRS_IN_LARGE_GROUP: usize = 12;
+
 /// Looks at what `roots` can call or, without them, at all the public methods.
 pub fn analyse(program: &Program, roots: Option<&[MethodId]>, cache: &Cache, deadline: Deadline) -> Analysis {
     let mut calls = CallGraph::of(program);
@@ -43,6 +49,7 @@ pub fn analyse(program: &Program, roots: Option<&[MethodId]>, cache: &Cache, dea
         analysis.notes.push(format!("{truncated} methods can take too many locks to list: the likeliest were kept"));
     }
     graph::find_deadlocks(program, &calls, &summaries, deadline, &mut analysis);
+    crate::drop_later((calls, summaries));
     analysis
 }
 
@@ -102,12 +109,13 @@ fn summarise_group(
     summaries: &mut [Summary],
     deadline: Deadline,
 ) -> Option<()> {
+    let most_pairs = if group.len() > LARGE_GROUP { MOST_PAIRS_IN_LARGE_GROUP } else { MOST_PAIRS };
     let mut round = group.to_vec();
     while !round.is_empty() {
         if deadline.has_passed() {
             return None;
         }
-        let summarise = |&id: &MethodId| summarise::summarise(program, calls, summaries, id);
+        let summarise = |&id: &MethodId| summarise::summarise(program, calls, summaries, id, most_pairs);
         let results: Vec<_> = round.par_iter().with_min_len(32).map(summarise).collect();
         let mut grown = BTreeSet::new();
         for (&id, (summary, has_grown)) in round.iter().zip(results) {
@@ -150,7 +158,7 @@ fn summary_key(program: &Program, calls: &CallGraph, id: MethodId, summary: &Sum
     key.add((calls.is_entry[id as usize], summary.returned, &summary.keeps, &summary.releases));
     let mut locks: Vec<_> = summary.returned.iter().chain(&summary.keeps).chain(&summary.releases).collect();
     for pair in &summary.pairs {
-        key.add((&pair.held, pair.wanted, pair.callback, pair.on_ui_thread, pair.route.cost()));
+        key.add((&pair.held, pair.wanted, pair.callback, pair.on_ui_thread, pair.route.cost(), pair.route.unwraps));
         locks.extend(pair.held.iter().map(|hold| &hold.lock).chain([&pair.wanted]));
     }
     for lock in locks {

@@ -1,17 +1,18 @@
 //! Computes one method's critical pairs from its body and its callees' summaries.
 
+mod callbacks;
+
 use std::collections::BTreeSet;
 
 use bytecode::Access;
 
-use super::calls::{CallGraph, Link, closure_methods, uncast};
+use super::calls::{CallGraph, Link};
 use super::lock::{Hold, Kinship, Lock, Mode, Pair, Path, Root, Route, Summary};
 use crate::cycles::Condition;
 use crate::digest::{Action, Body, Event, Origin, ValueId};
 use crate::program::{MethodId, Program};
 use crate::symbol::Symbol;
 
-const MOST_PAIRS: usize = 96;
 const MOST_HOLDS: usize = 6;
 const LONGEST_ROUTE: u8 = 24;
 /// Each call with several possible targets makes it less likely that a call path is real.
@@ -19,11 +20,28 @@ const MOST_GUESSES: u8 = 3;
 
 /// Builds on what earlier rounds over a recursive group found. Also returns whether the callers must look
 /// again.
-pub fn summarise(program: &Program, graph: &CallGraph, summaries: &[Summary], id: MethodId) -> (Summary, bool) {
+pub fn summarise(
+    program: &Program,
+    graph: &CallGraph,
+    summaries: &[Summary],
+    id: MethodId,
+    most_pairs: usize,
+) -> (Summary, bool) {
     let (method, before) = (program.method(id), &summaries[id as usize]);
-    let summary = Summary { pairs: before.pairs.clone(), ..Summary::default() };
-    let mut walker =
-        Walker { program, graph, summaries, id, body: &method.body, objects: Vec::new(), found: Vec::new(), summary };
+    let summary = Summary { pairs: before.pairs.clone(), is_truncated: before.is_truncated, ..Summary::default() };
+    let nested = before.pairs.iter().filter(|pair| pair.is_nested()).count();
+    let room = [before.pairs.len() - nested, nested].map(|used| most_pairs.saturating_sub(used));
+    let mut walker = Walker {
+        program,
+        graph,
+        summaries,
+        id,
+        body: &method.body,
+        objects: Vec::new(),
+        found: Vec::new(),
+        room,
+        summary,
+    };
     walker.name_objects();
     let mut held = Vec::new();
     if method.has(Access::SYNCHRONIZED) {
@@ -48,6 +66,8 @@ struct Walker<'a> {
     /// The access path of each of the body's values.
     objects: Vec<Lock>,
     found: Vec<Pair>,
+    /// How many more pairs the summary can take: plain ones, and nested ones.
+    room: [usize; 2],
     summary: Summary,
 }
 
@@ -187,10 +207,19 @@ impl<'a> Walker<'a> {
         if callee.pairs.is_empty() && callee.releases.is_empty() {
             return;
         }
-        let (program, arguments) = (self.program, self.arguments(event));
+        // A stored lambda takes what it captured first, which is not known here.
+        let is_lambda = matches!(event.action, Action::Call { method, .. } if method.member != self.program.method(target).selector);
+        let (program, arguments) = (self.program, if is_lambda { Vec::new() } else { self.arguments(event) });
+        let unwraps = is_guess && self.is_wrapped(event, &arguments);
         for (index, pair) in callee.pairs.iter().enumerate() {
+            let is_nested = !held.is_empty() || (pair.is_nested() && !self.graph.is_entry[target as usize]);
+            if self.room[usize::from(is_nested)] == 0 {
+                self.summary.is_truncated = true;
+                continue;
+            }
             let Some(mut lifted) = self.lift(target, index, &arguments, held, event.line) else { continue };
             lifted.route.guesses += u8::from(is_guess);
+            lifted.route.unwraps |= unwraps;
             match (pair.callback, pair.wanted.path.root) {
                 (Some(selector), Root::Parameter(position)) => self.call_back(event, position.into(), selector, lifted),
                 _ => self.add(lifted),
@@ -201,6 +230,17 @@ impl<'a> Walker<'a> {
             callee.releases.iter().filter_map(own).for_each(|lock| self.release(lock, held));
             held.extend(callee.keeps.iter().filter_map(own).take(MOST_HOLDS).map(|lock| hold(lock, event.line)));
         }
+    }
+
+    /// Whether the receiver was handed to the constructor of this object, which is of the same type.
+    fn is_wrapped(&self, event: &Event, arguments: &[Option<Lock>]) -> bool {
+        let (Action::Call { method, .. }, Some(Some(receiver))) = (event.action, arguments.first()) else {
+            return false;
+        };
+        let is_stable = |&field: &Symbol| self.program.field_facts(field).is_some_and(|facts| facts.is_stable);
+        receiver.path.root == Root::Parameter(0)
+            && receiver.path.fields().first().is_some_and(is_stable)
+            && self.program.is_subtype(self.program.owner(self.id).id, method.owner)
     }
 
     /// A pair of the callee, as the caller sees it.
@@ -227,67 +267,8 @@ impl<'a> Walker<'a> {
             }
         }
         let next = Some((self.program.method_symbol(callee), index as u16));
-        let route = Route { line, next, then: None, calls: pair.route.calls + 1, guesses: pair.route.guesses };
+        let route = Route { line, next, then: None, calls: pair.route.calls + 1, ..pair.route };
         Some(Pair { held, wanted, route, ..*pair })
-    }
-
-    /// A virtual call on a lambda that this method made, or on a parameter that may be one.
-    fn call_closure(&mut self, event: &Event, selector: Symbol, held: &[Hold]) {
-        let Some(&Some((value, _))) = event.operands.first() else { return };
-        let wanted = self.objects[value as usize];
-        let is_function = self.program.class(wanted.class).is_none_or(|class| is_functional(&class.digest));
-        if is_function && wanted.path.fields().is_empty() {
-            let pair = Pair {
-                held: held.to_vec(),
-                wanted,
-                callback: Some(selector),
-                on_ui_thread: false,
-                route: here(event.line),
-            };
-            self.call_back(event, 0, selector, pair);
-        }
-    }
-
-    fn apply(&mut self, event: &Event, position: usize, held: &[Hold]) {
-        let Some((value, _)) = event.operands[position] else { return };
-        let class = self.program.class(self.body.values[value as usize].class);
-        if let Origin::Lambda { selector, .. } = self.body.values[value as usize].origin
-            && class.is_some_and(|class| class.digest.name.starts_with("java/util/function/"))
-        {
-            let wanted = self.objects[value as usize];
-            let pair =
-                Pair { held: held.to_vec(), wanted, callback: None, on_ui_thread: false, route: here(event.line) };
-            self.call_back(event, position, selector, pair);
-        }
-    }
-
-    /// `outer` leads to a call of `selector` on the event's operand at `position`.
-    fn call_back(&mut self, event: &Event, position: usize, selector: Symbol, outer: Pair) {
-        let Some(&Some((value, _))) = event.operands.get(position) else { return };
-        let arguments = match &self.body.values[uncast(self.body, value) as usize].origin {
-            Origin::Parameter(number) if *number > 0 || self.program.method(self.id).has(Access::STATIC) => {
-                return self.add(outer);
-            }
-            Origin::Lambda { captured, selector: own, .. } if *own == selector => {
-                captured.iter().map(|value| value.map(|value| self.objects[value as usize])).collect()
-            }
-            Origin::New => vec![Some(self.objects[value as usize])],
-            _ => return,
-        };
-        let is_lambda = matches!(self.body.values[uncast(self.body, value) as usize].origin, Origin::Lambda { .. });
-        let program = self.program;
-        for target in closure_methods(program, self.body, value)
-            .filter(|&id| is_lambda || program.method(id).selector == selector)
-        {
-            for index in 0..self.summaries[target as usize].pairs.len() {
-                let lifted = self.lift(target, index, &arguments, &outer.held, outer.route.line);
-                let Some(mut pair) = lifted.filter(|pair| pair.callback.is_none()) else { continue };
-                pair.held[outer.held.len()..].iter_mut().for_each(|hold| hold.depth += outer.route.calls);
-                let (calls, guesses) = (outer.route.calls + pair.route.calls, outer.route.guesses + pair.route.guesses);
-                pair.route = Route { then: pair.route.next, calls, guesses, ..outer.route };
-                self.add(pair);
-            }
-        }
     }
 
     fn add(&mut self, mut pair: Pair) {
@@ -309,6 +290,9 @@ impl<'a> Walker<'a> {
             }
         }
         pair.held = kept;
+        if !pair.is_nested() {
+            pair.wanted = pair.wanted.blurred();
+        }
         pair.on_ui_thread |= self.graph.on_ui_thread[self.id as usize];
         self.found.push(pair);
     }
@@ -322,7 +306,10 @@ impl<'a> Walker<'a> {
             match pairs.iter().position(|known| known.is_like(&pair)) {
                 Some(known) if pair.route.cost() < pairs[known].route.cost() => pairs[known] = pair,
                 Some(_) => {}
-                None if pairs.len() < MOST_PAIRS => pairs.push(pair),
+                None if self.room[usize::from(pair.is_nested())] > 0 => {
+                    self.room[usize::from(pair.is_nested())] -= 1;
+                    pairs.push(pair);
+                }
                 None => self.summary.is_truncated = true,
             }
         }
@@ -330,12 +317,8 @@ impl<'a> Walker<'a> {
     }
 }
 
-fn is_functional(class: &crate::digest::Digest) -> bool {
-    class.has(Access::INTERFACE) && class.methods.iter().filter(|method| method.has(Access::ABSTRACT)).count() == 1
-}
-
 fn here(line: u16) -> Route {
-    Route { line, next: None, then: None, calls: 0, guesses: 0 }
+    Route { line, next: None, then: None, calls: 0, guesses: 0, unwraps: false }
 }
 
 fn hold(lock: Lock, line: u16) -> Hold {

@@ -1,0 +1,28 @@
+// Each thread starts the next, to an unknown depth, and the ends meet.
+// expect: deadlock resource
+package recursivering;
+
+public class RecursiveRing {
+    static void both(Object first, Object second) {
+        synchronized (first) {
+            synchronized (second) { // BLOCKED
+                Thread.yield();
+            }
+        }
+    }
+
+    static void build(int nodes, Object in, Object end) {
+        if (nodes == 0) {
+            both(in, end);
+        } else {
+            Object out = new Object();
+            new Thread(() -> build(nodes - 1, out, end)).start();
+            both(in, out);
+        }
+    }
+
+    public static void main(String[] args) throws Exception {
+        Object origin = new Object();
+        build(args.length, origin, origin);
+    }
+}

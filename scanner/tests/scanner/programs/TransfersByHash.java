@@ -1,0 +1,56 @@
+// The order is that of the hash codes, with a lock for ties.
+// expect: clean
+package transfersbyhash;
+
+import java.util.Random;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
+
+public class TransfersByHash {
+    static final AtomicInteger NEXT = new AtomicInteger();
+
+    static class Account {
+        final int id = NEXT.getAndIncrement();
+        long balance;
+
+        synchronized void add(long amount) {
+            balance += amount;
+        }
+    }
+
+    static void move(Account first, Account second) {
+        synchronized (first) {
+            synchronized (second) {
+                first.add(-1);
+                second.add(1);
+            }
+        }
+    }
+
+    static void transfer(Account from, Account to) {
+        int one = System.identityHashCode(from);
+        int other = System.identityHashCode(to);
+        if (one < other) {
+            move(from, to);
+        } else if (one > other) {
+            move(to, from);
+        } else {
+            synchronized (NEXT) {
+                move(from, to);
+            }
+        }
+    }
+
+    public static void main(String[] args) throws Exception {
+        Account[] accounts = new Account[4];
+        for (int i = 0; i < accounts.length; i++) {
+            accounts[i] = new Account();
+        }
+        ExecutorService pool = Executors.newFixedThreadPool(4);
+        Random random = new Random();
+        for (int i = 0; i < 6; i++) {
+            pool.submit(() -> transfer(accounts[random.nextInt(4)], accounts[random.nextInt(4)]));
+        }
+    }
+}
