@@ -31,6 +31,8 @@ struct Node {
     /// Where `needs_signal`, one of these must go on first.
     signallers: Vec<usize>,
     needs_signal: bool,
+    /// These are not waited for, but one that is live does as well as a signaller.
+    rivals: Vec<usize>,
     /// Any of these would free it whatever else it waits for.
     interrupters: Vec<usize>,
     dependents: Vec<usize>,
@@ -42,11 +44,13 @@ pub struct Diagnosis<'a> {
     state: &'a [u64],
     nodes: Vec<Node>,
     node_of: Map<Need, usize>,
+    rivals_of: Map<(ObjectId, Access), usize>,
 }
 
 impl<'a> Diagnosis<'a> {
     pub fn new(machine: &'a Machine<'a>, state: &'a [u64]) -> Self {
-        let mut diagnosis = Self { machine, state, nodes: Vec::new(), node_of: Map::default() };
+        let mut diagnosis =
+            Self { machine, state, nodes: Vec::new(), node_of: Map::default(), rivals_of: Map::default() };
         let waiting: Vec<_> = machine.model.thread_ids().filter(|&id| machine.next(state, id).is_some()).collect();
         for &thread in &waiting {
             diagnosis.node_of.insert(Need::Thread(thread), diagnosis.nodes.len());
@@ -78,7 +82,10 @@ impl<'a> Diagnosis<'a> {
         machine.needs(state, thread, |need| match (need, self.node(need)) {
             (Need::Holder(_), Some(holder)) => node.holders.push(holder),
             (Need::Holder(_), None) => node.orphaned = true,
-            (_, signaller) => node.signallers.extend(signaller),
+            (_, signaller) => {
+                node.signallers.extend(signaller);
+                node.rivals.extend(self.rivals(instr.op, need));
+            }
         });
         node
     }
@@ -105,26 +112,31 @@ impl<'a> Diagnosis<'a> {
         }
         // Past the end of its recording, a thread may do again whatever it did before.
         let repeaters = uses.threads(object, access).filter(|&id| access != Access::Works && uses.is_cut_off(id));
-        machine.providers(state, object, access).chain(repeaters).chain(self.strayed_rivals(object, access)).collect()
+        machine.providers(state, object, access).chain(repeaters).collect()
     }
 
-    /// A thread that stands at an assumption may have got there by taking a permit, an item or a notification that
-    /// went to another in the recording. The real thread would do the other's work, so the other is not starved.
-    fn strayed_rivals(&self, object: ObjectId, access: Access) -> impl Iterator<Item = ThreadId> {
-        let taking = match access {
-            Access::Raises => Some(Access::Lowers),
-            Access::Lowers => Some(Access::Raises),
-            Access::Notifies => Some(Access::Waits),
-            _ => None,
+    /// A live thread may have strayed from its recorded path by taking a permit, an item or a notification that went to
+    /// another in the recording. The real thread would do the other's work, so the other is not starved.
+    fn rivals(&mut self, op: Op, need: Need) -> Option<usize> {
+        let uses = &self.machine.uses;
+        let (object, taking) = match (op, need) {
+            (Op::Wake { set, .. }, Need::Access(..)) | (_, Need::Access(set, Access::Notifies)) => (set, Access::Waits),
+            (_, Need::Access(var, Access::Raises)) if !uses.is_bracketed(var) => (var, Access::Lowers),
+            (_, Need::Access(var, Access::Lowers)) => (var, Access::Raises),
+            _ => return None,
         };
-        let rivals = taking.into_iter().flat_map(move |taking| self.machine.uses.threads(object, taking));
-        rivals.filter(|&rival| self.machine.next(self.state, rival).is_some_and(|op| op.is_assumption()))
+        Some(*self.rivals_of.entry((object, taking)).or_insert_with(|| {
+            let rivals =
+                uses.threads(object, taking).filter_map(|rival| self.node_of.get(&Need::Thread(rival)).copied());
+            self.nodes.push(Node { rivals: rivals.collect(), needs_signal: true, ..Node::default() });
+            self.nodes.len() - 1
+        }))
     }
 
     fn spread_liveness(&mut self) {
         for index in 0..self.nodes.len() {
             let node = &self.nodes[index];
-            for other in [&node.holders[..], &node.signallers, &node.interrupters].concat() {
+            for other in [&node.holders[..], &node.signallers, &node.rivals, &node.interrupters].concat() {
                 self.nodes[other].dependents.push(index);
             }
         }
@@ -133,7 +145,9 @@ impl<'a> Diagnosis<'a> {
             for dependent in self.nodes[index].dependents.clone() {
                 let (node, live) = (&self.nodes[dependent], |&other: &usize| self.nodes[other].live);
                 let freed = || {
-                    let signalled = node.thread.is_none() || !node.needs_signal || node.signallers.iter().any(live);
+                    let signalled = node.thread.is_none()
+                        || !node.needs_signal
+                        || node.signallers.iter().chain(&node.rivals).any(live);
                     node.interrupters.iter().any(live) || signalled && !self.is_locked_out(dependent)
                 };
                 if !node.live && freed() {

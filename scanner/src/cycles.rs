@@ -91,6 +91,10 @@ pub trait Judge {
     }
     /// Whether a cycle through this edge would tell the user nothing new.
     fn is_covered(&self, edge: usize) -> bool;
+    /// Whether a cycle of three or more threads through this edge would tell the user nothing new.
+    fn is_redundant(&self, _edge: usize) -> bool {
+        false
+    }
     fn accept(&mut self, cycle: &[usize]);
 }
 
@@ -106,7 +110,7 @@ pub fn search(edges: &[Edge], judge: &mut impl Judge, removed: &mut Removed, dea
             if deadline.has_passed() || work > MOST_WORK {
                 return false;
             }
-            if judge.is_covered(start) {
+            if judge.is_covered(start) || (!is_short && judge.is_redundant(start)) {
                 continue;
             }
             let Edge { order, bundle, .. } = edges[start];
@@ -211,7 +215,8 @@ impl<J: Judge> Walk<'_, J> {
         self.measure_distances();
         let nodes = self.distances.iter().filter(|&&distance| distance != UNREACHED).count();
         let shortest = self.distances[first.to as usize] as usize + 1;
-        (shortest..=nodes).any(|length| self.extend(length))
+        // Beyond a few detours, one search of any length is cheaper than one for each length.
+        (shortest..=nodes).take(3).chain((shortest <= nodes).then_some(nodes)).any(|length| self.extend(length))
     }
 
     fn measure_distances(&mut self) {
@@ -223,12 +228,20 @@ impl<J: Judge> Walk<'_, J> {
             self.work += self.graph.entering[node as usize].len() as u64;
             for &edge in &self.graph.entering[node as usize] {
                 let from = self.graph.edges[edge].from;
-                if self.distances[from as usize] == UNREACHED && self.allows(self.judge.excludes(self.path[0], edge)) {
+                if self.distances[from as usize] == UNREACHED && self.may_use(edge) {
                     self.distances[from as usize] = self.distances[node as usize] + 1;
                     pending.push_back(from);
                 }
             }
         }
+    }
+
+    /// Whether the edge can be in a longer cycle with the first.
+    fn may_use(&mut self, edge: usize) -> bool {
+        let (start, edges, judge) = (self.path[0], self.graph.edges, self.judge);
+        let before = || judge.passes(edge, start).filter(|_| edges[edge].to == edges[start].from);
+        let after = || judge.passes(start, edge).filter(|_| edges[edge].from == edges[start].to);
+        !judge.is_redundant(edge) && self.allows(judge.excludes(start, edge).or_else(before).or_else(after))
     }
 
     /// Tries to complete the path to a cycle of at most `length` edges.
@@ -239,7 +252,11 @@ impl<J: Judge> Walk<'_, J> {
         for &edge in &graph.leaving[node as usize] {
             let to = graph.edges[edge].to;
             let is_near = self.path.len() + 1 + self.distances[to as usize] as usize <= length;
-            if is_near && self.steps <= STEPS_PER_EDGE && self.path.iter().all(|&used| graph.edges[used].to != to) {
+            if is_near
+                && self.steps <= STEPS_PER_EDGE
+                && !self.judge.is_redundant(edge)
+                && self.path.iter().all(|&used| graph.edges[used].to != to)
+            {
                 self.steps += 1;
                 if self.try_edge(edge, length) {
                     return true;

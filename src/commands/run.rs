@@ -37,7 +37,7 @@ impl Run {
         let mut store = self.record.open_store(config)?;
         let watching = self.record.recorder_options(config, &store);
 
-        let run = recorder::record(command, &watching)?;
+        let run = self.record.record(&watching)?;
         for program in run.programs {
             analysis.save_and_check(&program, Some(&mut store));
         }

@@ -56,6 +56,7 @@ fn bad_usage_names_the_cause() {
     project.run("show src").refuses("is a folder");
     project.run("run --include a..b -- java").refuses("expected a package");
     project.run("run --no-replay --hold -- java").refuses("cannot be used with");
+    project.run("replay bank.tl --only 000000000000 -- java").refuses("no finding has the id");
     project.write("clean.tl", CLEAN);
     project.run("replay clean.tl -- java").refuses("only a recording of a JVM can be replayed");
 }

@@ -70,6 +70,17 @@ fn a_failed_command_without_a_deadlock_has_its_own_exit_code() {
 }
 
 #[test]
+fn packages_that_were_left_out_are_named() {
+    let project = Project::new();
+    project.write("Bank.java", format!("package com.bank; {BANK_SOURCE}"));
+    project.shell("javac -d . Bank.java").exits(0);
+    let run = |filter| project.run(&format!("run --no-replay {filter} -- java com.bank.Bank"));
+    assert!(!run("--include com.*").exits(1).out.contains("warning"));
+    run("--exclude com.bank").exits(0).prints("not watched: com.bank");
+    run("--include com.bnak").exits(0).prints("warning: no synchronization was recorded in these included packages");
+}
+
+#[test]
 fn the_printed_flag_attaches_the_recorder() {
     let project = compiled_bank();
     let flag = project.run("agent --recordings logs").exits(0).out;

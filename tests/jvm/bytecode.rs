@@ -168,7 +168,11 @@ fn both_compilers_still_compile_every_shape_of_monitor() {
             let answer = Desk::new().stalemate(&["record"], &command);
             let log = &answer.stdout;
             let compiled: BTreeSet<_> = log.split_whitespace().filter(|word| word.starts_with("Shapes::")).collect();
-            let is_refused = log.contains("SKIPPED") || log.contains("mismatch");
+            // The JVM also drops a compilation when a class is loaded or changed meanwhile, and tries again later.
+            let is_passing = |line: &str| ["concurrent", "Jvmti", "dependenc"].iter().any(|cause| line.contains(cause));
+            let is_refused = log
+                .lines()
+                .any(|line| line.contains("Monitor mismatch") || line.contains("SKIPPED") && !is_passing(line));
             assert!(
                 answer.code == 0 && compiled.len() == SHAPES && !is_refused,
                 "JDK {} {compiler}: {answer:#?}",

@@ -45,7 +45,11 @@ impl Bound {
         let term = if let [(factor @ (..=-1 | 1..), var)] = comparison.terms[..] { Some((factor, var)) } else { None };
         let bound = move |(side, most): (i8, i128)| {
             let (factor, var) = term?;
-            Some(Self { var, sign: side * factor.signum() as i8, most: most.div_euclid(i128::from(factor).abs()) })
+            Some(Self {
+                var,
+                sign: side * factor.signum() as i8,
+                most: if factor.unsigned_abs() == 1 { most } else { most.div_euclid(i128::from(factor).abs()) },
+            })
         };
         Self::sides(comparison.constant, relation).filter_map(bound)
     }

@@ -7,7 +7,7 @@
 use tracelang::{Map, ObjectId, ObjectKind};
 
 use super::rewrite;
-use crate::model::{Cond, Effect, Instr, Model, Op, Pc, Position, Positions, Protectors};
+use crate::model::{Cond, Effect, Instr, Model, Op, Pc, Position, Positions, Protectors, Thread};
 
 struct Section {
     lock: ObjectId,
@@ -18,7 +18,12 @@ struct Section {
 }
 
 pub fn fuse_sections<'p>(model: &Model<'p>) -> Option<Model<'p>> {
-    model.effects.first()?;
+    let can_be_live =
+        |thread: &Thread| thread.interrupted != Cond::NEVER || thread.code.iter().any(|instr| instr.op.is_assumption());
+    // Whether a starved thread counts as stuck depends on who else waits on its monitor, which fusing would forget.
+    if model.effects.is_empty() || model.threads.iter().any(can_be_live) {
+        return None;
+    }
     let (protectors, landings) = (Protectors::of_all_uses(model), Positions::landings(model));
     let mut simple: Vec<bool> = model.program.objects.iter().map(|object| object.kind == ObjectKind::Lock).collect();
     let mut sections: Map<Position, Section> = Map::default();

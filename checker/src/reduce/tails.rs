@@ -6,7 +6,7 @@
 use tracelang::{ObjectId, ThreadId};
 
 use super::without;
-use crate::model::{Cond, Model, Op, Pc, Position, Positions, Uses, Writes};
+use crate::model::{Access, Cond, Model, Op, Pc, Position, Positions, Uses, Writes};
 
 struct Cone<'a> {
     model: &'a Model<'a>,
@@ -83,8 +83,9 @@ impl Cone<'_> {
     fn keep_notifications(&mut self, set: ObjectId) {
         if std::mem::replace(&mut self.kept_writes[set as usize], 1) == 0 {
             for user in self.uses.users(set) {
-                self.pending
-                    .extend(user.last(crate::model::Access::Notifies).map(|pc| Position { thread: user.thread, pc }));
+                // Another sleeper may take the notification.
+                let last = user.last(Access::Notifies).max(user.last(Access::Waits));
+                self.pending.extend(last.map(|pc| Position { thread: user.thread, pc }));
             }
         }
     }

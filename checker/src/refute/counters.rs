@@ -13,7 +13,7 @@ use std::ops::Range;
 use tracelang::{Map, ObjectId, ThreadId};
 
 use super::stops::Stop;
-use super::{Evidence, Facts};
+use super::{Care, Evidence, Facts};
 use crate::model::{Bound, Pc, Position};
 
 /// Beyond any sum of real additions. A share this large says that the thread has nowhere to stand.
@@ -105,7 +105,10 @@ impl Counters {
         let correction = own.map(|own| &ledger.accounts[own]).map_or(0, |own| own.at(stop.at.pc) - own.least[column]);
         let initial = initial(evidence.facts, counter);
         let rough = initial + ledger.totals[column] + correction;
-        if most.is_some_and(|most| rough > most) || !evidence.can_spend(ledger.accounts.len()) {
+        if most.is_some_and(|most| rough > most)
+            || evidence.care != Care::EachStop
+            || !evidence.can_spend(ledger.accounts.len())
+        {
             return rough;
         }
         // Now with only the positions that can go with this stop.

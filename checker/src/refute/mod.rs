@@ -31,7 +31,7 @@ use crate::order::Order;
 
 /// Bounds the work of the sweeps, and apart from that, of the finer tests within them.
 const SWEEP_BUDGET: usize = 30_000_000;
-const DETAIL_BUDGET: i64 = 30_000_000;
+const DETAIL_BUDGET: i64 = 15_000_000;
 
 pub struct Suspects {
     pub positions: Positions,
@@ -61,7 +61,18 @@ struct Evidence<'a> {
     for_signal: Positions,
     for_lock: Positions,
     suspects: Positions,
+    care: Care,
     budget: Cell<i64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Care {
+    /// One state equation serves all the stops on a counter.
+    Rough,
+    /// The guards of the remaining sleeps have been studied.
+    Guards,
+    /// Each stop has a state equation of its own.
+    EachStop,
 }
 
 impl Suspects {
@@ -112,7 +123,15 @@ impl<'a> Evidence<'a> {
     fn new(facts: &'a Facts<'a>) -> Self {
         let none = Positions::none(facts.model);
         let (for_signal, for_lock, sleeps) = (none.clone(), none.clone(), Sleeps::new(facts));
-        Self { facts, sleeps, for_signal, for_lock, suspects: none, budget: Cell::new(DETAIL_BUDGET) }
+        Self {
+            facts,
+            sleeps,
+            for_signal,
+            for_lock,
+            suspects: none,
+            care: Care::Rough,
+            budget: Cell::new(DETAIL_BUDGET),
+        }
     }
 
     /// Returns the suspects, and those of them that may wait for a signal.
@@ -126,7 +145,7 @@ impl<'a> Evidence<'a> {
         waiting.iter().for_each(|stop| self.for_signal.set(stop.at, true));
         // One clearing mostly leads to a later one, so a sweep in the order of a run needs few repeats.
         waiting.sort_by_key(|stop| order.rank(stop.epoch + u32::from(op(stop) == Op::Unborn)));
-        let (mut spent, mut holders_changed, mut studied) = (0, true, false);
+        let (mut spent, mut holders_changed) = (0, true);
         while spent < SWEEP_BUDGET {
             if holders_changed {
                 self.for_lock = locks::blocked_acquirers(self.facts, &acquirers, on_cycles, &waiting);
@@ -137,21 +156,29 @@ impl<'a> Evidence<'a> {
             }
             self.sleeps.review(|at| self.suspects.contains(at));
             let cleared = sweep::sweep(&mut self, &waiting, &mut spent);
-            if cleared.is_empty() {
-                if std::mem::replace(&mut studied, true) {
-                    break;
-                }
-                self.budget.set(DETAIL_BUDGET);
-                let lasting = self.sleeps.study(&self, &waiting);
-                if lasting.is_empty() {
-                    break;
-                }
-                self.sleeps.learn(lasting);
+            if cleared.is_empty() && !self.look_closer(&waiting) {
+                break;
             }
             holders_changed = cleared.iter().any(|stop| stops.locks(stop.held).next().is_some());
             waiting.retain(|stop| self.for_signal.contains(stop.at));
         }
         (self.suspects, waiting)
+    }
+
+    /// Goes on to the next dearer kind of test, if there is one.
+    fn look_closer(&mut self, waiting: &[Stop]) -> bool {
+        self.budget.set(DETAIL_BUDGET);
+        self.care = match self.care {
+            Care::Rough => {
+                let lasting = self.sleeps.study(self, waiting);
+                self.sleeps.learn(lasting);
+                Care::Guards
+            }
+            Care::Guards => Care::EachStop,
+            Care::EachStop => return false,
+        };
+        self.budget.set(DETAIL_BUDGET);
+        !waiting.is_empty()
     }
 
     /// Whether there is budget left for a finer test. Either way the work counts as done.

@@ -150,6 +150,15 @@ fn assumptions_prune_schedules_and_cause_nothing() {
 }
 
 #[test]
+fn a_thread_is_not_starved_by_a_rival_that_has_left_its_recorded_path() {
+    let program = |then: &str| {
+        format!("semaphore s = 1; var x = 0; thread t {{ down s @1; set x 1 }} thread u daemon {{ down s; {then} }}")
+    };
+    expect(&program(""), &[(Communication, &[1])]);
+    expect(&program("assume x == 1"), &[]);
+}
+
+#[test]
 fn interrupts() {
     let two = |t: &str, u: &str| {
         format!("semaphore s = 0; var stop = 0; thread t interrupted stop == 1 {{ {t} }} thread u {{ {u} }}")

@@ -37,7 +37,7 @@ use value::Value;
 const PRECISIONS: [Precision; 3] = [
     Precision { rounds: 128, guessed_rounds: 2, depth: 64, steps: 3_000_000 },
     Precision { rounds: 6, guessed_rounds: 2, depth: 8, steps: 2_000_000 },
-    Precision { rounds: 2, guessed_rounds: 1, depth: 3, steps: 20_000_000 },
+    Precision { rounds: 2, guessed_rounds: 1, depth: 3, steps: 6_000_000 },
 ];
 
 /// The stack that the interpreter needs at its deepest nesting.

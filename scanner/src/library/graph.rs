@@ -305,12 +305,14 @@ impl Judge for Graph<'_> {
         self.reported.contains(&self.edges[edge].1)
     }
 
+    /// A longer cycle through an order that was already reported goes away with the same fix.
+    fn is_redundant(&self, edge: usize) -> bool {
+        self.is_covered(edge) || self.nesting(edge).again.is_some()
+    }
+
     fn accept(&mut self, cycle: &[usize]) {
-        // A longer cycle through an order that was already reported goes away with the same fix.
-        if cycle.len() == 2 || !cycle.iter().any(|&edge| self.is_covered(edge)) {
-            self.cycles.push(cycle.to_vec());
-            self.reported.extend(cycle.iter().map(|&edge| self.edges[edge].1));
-        }
+        self.cycles.push(cycle.to_vec());
+        self.reported.extend(cycle.iter().map(|&edge| self.edges[edge].1));
     }
 }
 

@@ -21,6 +21,7 @@ pub(crate) fn add(method: &mut Method, watch: &Watch, tested: &[usize]) {
         match (is_watched, writes) {
             (true, true) => watched_write(method, index, field, tested.contains(&index)),
             (true, false) => {}
+            (false, true) if is_on_fresh_object(body, index) => {}
             (false, true) => volatile_write(method, index, field),
             (false, false) if only_counts(scope, body, index, field) => {}
             (false, false) => volatile_read(method, index, field),
@@ -38,6 +39,27 @@ fn is_still_private(body: &Body, index: usize, field: FieldInfo) -> bool {
         false => body.is_constructor() && body.operands(index).first() == Some(&THIS),
     };
     is_being_made && !(0..index).any(starts_a_thread) || !field.member.is_static() && body.is_on_unfinished_this(index)
+}
+
+/// Whether the holder was made a few instructions ago and has gone nowhere since. Whatever publishes it later also
+/// orders this write.
+fn is_on_fresh_object(body: &Body, write: usize) -> bool {
+    let Some(maker) = body.receiver(write).filter(|&maker| body.opcode(write) == PUTFIELD && maker < write) else {
+        return false;
+    };
+    let object = Source::Instruction(maker);
+    let lets_it_out = |at: usize| match body.opcode(at) {
+        ASTORE | DUP | CHECKCAST | GETFIELD => false,
+        _ if body.call(at).is_some_and(|call| call.name == "<init>") || body.opcode(at) == PUTFIELD => {
+            body.operands(at).iter().skip(1).any(|&operand| operand == object)
+        }
+        _ => body.operands(at).contains(&object),
+    };
+    let span = body.instructions[maker].offset + 1..=body.instructions[write].offset;
+    let is_entered = || body.instructions.iter().flat_map(|it| it.targets()).any(|target| span.contains(target));
+    (body.opcode(maker) == NEW || body.call(maker).is_some_and(|call| call.name == "clone"))
+        && !(maker + 1..write).any(lets_it_out)
+        && !is_entered()
 }
 
 /// The read in `count++` tells the thread nothing, and as a hand-off would fix the order of all that count.
