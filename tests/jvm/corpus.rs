@@ -22,9 +22,11 @@ fn fault(source: &Path, answer: &Answer, status: &str) -> Option<String> {
     if expected[0] == "clean" {
         return (answer.report["verdict"] != "clean").then(|| format!("not clean: {}", answer.report));
     }
-    let found: Vec<&Value> = found.iter().filter(|found| found["status"] == status || found["status"] == "observed").collect();
+    let found: Vec<&Value> =
+        found.iter().filter(|found| found["status"] == status || found["status"] == "observed").collect();
     let file = source.file_name().unwrap().to_str().unwrap();
-    let own_line = |stuck: &Value| stuck["stack"].as_array()?.iter().find(|frame| frame["file"] == file)?["line"].as_u64();
+    let own_line =
+        |stuck: &Value| stuck["stack"].as_array()?.iter().find(|frame| frame["file"] == file)?["line"].as_u64();
     let reported: BTreeSet<u64> =
         found.iter().flat_map(|found| found["blocked"].as_array().unwrap()).filter_map(own_line).collect();
     let marked = (1..).zip(text.lines()).filter(|(_, line)| line.contains("// BLOCKED")).map(|(number, _)| number);
@@ -45,7 +47,8 @@ fn score(jdk: &Jdk, group: &str, replays: bool) -> Vec<String> {
     let try_program = |source: &PathBuf| {
         let name = source.file_stem().unwrap().to_str().unwrap();
         let replays = replays && !fs::read_to_string(source).unwrap().contains("// expect: clean");
-        let (words, status) = if replays { (&["run"][..], "confirmed") } else { (&["run", "--no-replay"][..], "predicted") };
+        let (words, status) =
+            if replays { (&["run"][..], "confirmed") } else { (&["run", "--no-replay"][..], "predicted") };
         let mut last = String::new();
         for _ in 0..RECORDINGS {
             last = fault(source, &Desk::new().stalemate(words, &jdk.java(&classes, &[name])), status)?;

@@ -60,7 +60,9 @@ fn a_program_that_is_safe_by_unseen_logic_ends_unconfirmed() {
 /// The counterexamples are true of one mode of a program, and are replayed on its correct mode.
 #[test]
 fn false_counterexamples_never_hang_a_correct_program() {
-    for (broken, correct) in [(["Inversion", "racing"], ["Inversion", "gated"]), (["Signal", "lossy"], ["Signal", "safe"])] {
+    for (broken, correct) in
+        [(["Inversion", "racing"], ["Inversion", "gated"]), (["Signal", "lossy"], ["Signal", "safe"])]
+    {
         let desk = Desk::new();
         assert_eq!(desk.stalemate(&["record", "--recordings", "kept"], &oldest_jdk().program(&broken)).code, 0);
         let answer = desk.stalemate(&["replay", "kept", "--fail-on", "unconfirmed"], &oldest_jdk().program(&correct));
@@ -80,7 +82,8 @@ fn a_further_round_finds_a_deadlock_behind_a_branch_that_the_first_run_never_too
 #[test]
 fn a_recording_gives_the_same_findings_as_its_text() {
     let desk = Desk::new();
-    let direct = desk.stalemate(&["run", "--no-replay", "--recordings", "kept"], &oldest_jdk().program(&["Signal", "lossy"]));
+    let direct =
+        desk.stalemate(&["run", "--no-replay", "--recordings", "kept"], &oldest_jdk().program(&["Signal", "lossy"]));
     direct.expect(1, "deadlock", &["communication predicted"]);
     let files = fs::read_dir(desk.path("kept")).unwrap().map(|entry| entry.unwrap().path());
     let saved = files.into_iter().find(|path| path.extension().is_some_and(|extension| extension == "tlb")).unwrap();

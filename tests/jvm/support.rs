@@ -154,7 +154,12 @@ impl Desk {
         let report = fs::read(&path).map_or(Value::Null, |bytes| serde_json::from_slice(&bytes).unwrap_or_default());
         let _ = fs::remove_file(path);
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Answer { code: output.status.code().unwrap_or(-1), report, stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Answer {
+            code: output.status.code().unwrap_or(-1),
+            report,
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     /// Starts a program that prints its process id when it is ready, and waits for that.
@@ -175,7 +180,8 @@ impl Answer {
     /// The exit code, the verdict, and each finding's kind and status.
     #[track_caller]
     pub fn expect(&self, code: i32, verdict: &str, findings: &[&str]) {
-        let describe = |found: &Value| format!("{} {}", found["kind"].as_str().unwrap(), found["status"].as_str().unwrap());
+        let describe =
+            |found: &Value| format!("{} {}", found["kind"].as_str().unwrap(), found["status"].as_str().unwrap());
         let found: Vec<String> = self.deadlocks().iter().map(describe).collect();
         assert!(self.code == code && self.report["verdict"] == verdict && found == findings, "{self:#?}");
     }

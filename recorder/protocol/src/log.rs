@@ -94,7 +94,11 @@ impl<'a> Log<'a> {
     fn read_objects(&mut self, chunk: &[u8]) {
         self.objects.extend(chunk.chunks_exact(16).map_while(|record| {
             let head = word(record, 0).filter(|&head| head != 0)?;
-            Some(Declaration { sort: Sort::from_code((head & 0xff).into())?, class: head >> 8, detail: long(record, 2)? })
+            Some(Declaration {
+                sort: Sort::from_code((head & 0xff).into())?,
+                class: head >> 8,
+                detail: long(record, 2)?,
+            })
         }));
     }
 }

@@ -14,14 +14,32 @@ pub const WATCHED: Anchor = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Meta {
-    Jvm { pid: u32, title: String },
+    Jvm {
+        pid: u32,
+        title: String,
+    },
     /// Places are numbered from 1; an event with place 0 has none.
-    Place { id: u32, anchor: Anchor, frames: Vec<Frame> },
-    Site { anchor: Anchor, role: Role },
+    Place {
+        id: u32,
+        anchor: Anchor,
+        frames: Vec<Frame>,
+    },
+    Site {
+        anchor: Anchor,
+        role: Role,
+    },
     /// The name of a class, as `Class.getName` gives it.
-    Class { id: u32, name: String },
+    Class {
+        id: u32,
+        name: String,
+    },
     /// `id` is the thread's object and its stream. The lineage is 0 if its start was not seen, and 1 for `main`.
-    Thread { id: u32, name: String, daemon: bool, lineage: u64 },
+    Thread {
+        id: u32,
+        name: String,
+        daemon: bool,
+        lineage: u64,
+    },
     /// One more class was given hooks.
     Instrumented,
     /// Something that the user should know was not watched.
@@ -29,7 +47,9 @@ pub enum Meta {
     /// The log reached its limit, or the disk was full.
     Truncated,
     /// The JVM ended in an orderly way, or was stopped as hung.
-    Ended { millis: u64 },
+    Ended {
+        millis: u64,
+    },
     /// The run hung, with these threads stuck.
     Hung(Vec<StuckThread>),
 }
@@ -57,15 +77,24 @@ pub struct Frame {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Role {
     /// Also for a watched call on an atomic or a collection.
-    Write { field: Option<Field>, change: Change },
+    Write {
+        field: Option<Field>,
+        change: Change,
+    },
     Guard(Region),
     /// A wait that no condition controls, here or in its callers. Any other wait outside a region is not understood.
     UnconditionalWait,
     /// Using the first class initialises the others, its superclasses, nearest first, while it holds its own lock.
-    ClassUse { classes: Vec<String> },
-    Initialiser { class: String },
+    ClassUse {
+        classes: Vec<String>,
+    },
+    Initialiser {
+        class: String,
+    },
     /// `package.Class#method`.
-    Test { name: String },
+    Test {
+        name: String,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -188,8 +217,15 @@ pub struct Effect {
 pub enum Action {
     Acquire(usize),
     Release(usize),
-    Wait { on: usize, timed: bool, interruptible: bool },
-    Notify { on: usize, all: bool },
+    Wait {
+        on: usize,
+        timed: bool,
+        interruptible: bool,
+    },
+    Notify {
+        on: usize,
+        all: bool,
+    },
     Set(usize, i64),
     Add(usize, i64),
     /// `sleep`, `yield`, `onSpinWait`, a timed park, or an empty loop body.
