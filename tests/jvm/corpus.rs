@@ -84,3 +84,13 @@ fn plain_waits() {
 fn java_util_concurrent() {
     check_group("juc");
 }
+
+#[test]
+fn common_idioms() {
+    check_group("idioms");
+}
+
+#[test]
+fn shapes_from_public_reports() {
+    check_group("reports");
+}
