@@ -10,7 +10,7 @@ pub(crate) enum Treatment {
     Fixed,
     /// Those, and hooks where it waits for tasks or threads on the program's behalf.
     JdkWaits,
-    /// Monitors, locks and their waits.
+    /// Those, and monitors, locks and their waits.
     JdkLocks,
     /// Everything that needs no other class to be read.
     Tool,
@@ -83,7 +83,7 @@ pub(crate) fn treatment(config: &Config, class: &str, is_jdk: bool) -> Option<Tr
         Some(Treatment::Application)
     } else if is_jdk && has_prefix(class, JDK_WAITS) {
         Some(Treatment::JdkWaits)
-    } else if is_jdk && has_fixed_hooks(class) {
+    } else if is_jdk && has_fixed_hooks(class) && !has_prefix(class, JDK_LOCKS) {
         Some(Treatment::Fixed)
     } else if is_jdk {
         (has_prefix(class, JDK_LOCKS) && !is_excluded).then_some(Treatment::JdkLocks)

@@ -71,6 +71,8 @@ codes! {
         Exit,
         /// Before the [`Call`] `a` on `object`, with the argument `b`. Other events may come before its `Returned`.
         Call,
+        /// The same for a timed call or a test that the thread repeats until it succeeds, or whose limit is years away.
+        EndlessCall,
         /// The innermost open `Call` has the [`Outcome`] `a` and the result `b`.
         Returned,
         /// On the monitor or condition `object`; `a` is 1 for all waiters.
@@ -104,7 +106,7 @@ codes! {
         /// Returns `Failed` when it is known to have timed out.
         TimedWait,
         Join,
-        /// Also `isAlive`. `Done` means that the thread has ended.
+        /// Also `isAlive` and `getState`. `Done` means that the thread has ended.
         TimedJoin,
         /// The argument is the number of permits.
         Down,
@@ -117,7 +119,7 @@ codes! {
         AwaitLatch,
         /// Also `getCount`. `Done` means that the latch is open.
         TimedAwaitLatch,
-        /// `CyclicBarrier.await` and `Phaser.arriveAndAwaitAdvance`. For a phaser the argument is the phase.
+        /// `CyclicBarrier.await`, `Exchanger.exchange`, and `Phaser.arriveAndAwaitAdvance` with the phase as argument.
         AwaitBarrier,
         TimedAwaitBarrier,
         Arrive,
@@ -175,7 +177,7 @@ codes! {
         GetAndSet,
         /// The argument is the new value.
         CompareAndSet,
-        /// Any other update of an atomic, or a call that both tells and learns, such as `Exchanger.exchange`.
+        /// Any other update of an atomic, or a call that both tells and learns, such as `add` on a concurrent set.
         Exchange,
         /// A call that tells other threads something, such as `AbstractQueuedSynchronizer.release`.
         Tell,
@@ -234,5 +236,19 @@ codes! {
         Queue,
         /// A bin of a `ConcurrentHashMap`, which is locked like any lock.
         Bin,
+    }
+}
+
+impl Call {
+    /// The call that waits for as long as it takes for what this one only tests, or waits a while for.
+    pub fn blocking_twin(self) -> Option<Self> {
+        Some(match self {
+            Self::TimedJoin => Self::Join,
+            Self::TryDown => Self::Down,
+            Self::TimedAwaitLatch => Self::AwaitLatch,
+            Self::TimedGet => Self::Get,
+            Self::Terminated => Self::Close,
+            _ => return None,
+        })
     }
 }

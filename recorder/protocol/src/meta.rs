@@ -6,9 +6,13 @@ use serde::{Deserialize, Serialize};
 pub type Anchor = u32;
 /// Names a field: a hash of its declaring class and its name. 0 stands for a size or an atomic's value.
 pub type FieldId = u32;
+/// Stands for the first element of an array.
+pub const CELL: FieldId = FieldId::MAX;
 
 /// Low bits of an anchor: the call's result is used.
 pub const RESULT_USED: Anchor = 1;
+/// The same bit, at a timed call or a test on a synchronizer: a loop repeats it until it succeeds.
+pub const RETRIED: Anchor = RESULT_USED;
 /// Low bits of an anchor: the call's receiver may be read by a guard.
 pub const WATCHED: Anchor = 2;
 
@@ -84,6 +88,8 @@ pub enum Role {
     Guard(Region),
     /// A wait that no condition controls, here or in its callers. Any other wait outside a region is not understood.
     UnconditionalWait,
+    /// A test such as `isDone` that only spares the thread the blocking call which would follow.
+    Shortcut,
     /// Using the first class initialises the others, its superclasses, nearest first, while it holds its own lock.
     ClassUse {
         classes: Vec<String>,
@@ -97,7 +103,7 @@ pub enum Role {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Field {
     pub id: FieldId,
     /// The declaring class, with dots.
@@ -173,6 +179,8 @@ pub enum Read {
     Size,
     /// (the atomic; its value).
     Atomic,
+    /// (the array; its first element). An array of one is how a lambda shares a local.
+    Cell,
     /// A number, a final field, an enum constant or a monitor: (0; its value).
     Constant,
     /// (0; the array's length).

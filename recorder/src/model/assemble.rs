@@ -104,11 +104,14 @@ impl Assembler<'_> {
                     body.extend(block.iter().filter_map(|&statement| self.statement(statement)));
                 }
             }
-            Item::After(Token { strand, position }, site) => {
-                self.assumed_orders += 1;
-                let mark = self.liveness.marks[strand as usize].partition_point(|&mark| mark <= position);
-                let progress = self.progress(strand);
-                body.push(self.assume(progress, Relation::GreaterOrEqual, mark as i64, site));
+            Item::After(token, site) => drop(self.assume_order(token, site, body)),
+            Item::Woken(token, block) => {
+                let wait = self.draft.blocks[block as usize][0];
+                let (progress, mark) = self.assume_order(token, wait.site, body);
+                if let Some(wait) = self.admits(wait.op, held).then(|| self.statement(wait)).flatten() {
+                    let is_early = Op::While(self.comparison(progress, Relation::Less, mark));
+                    body.extend([Statement::new(is_early, wait.site), wait, Statement::new(Op::End, None)]);
+                }
             }
             Item::Expect(variable, relation, value, site) if self.liveness.is_read(variable) => {
                 let variable = self.object(variable);
@@ -175,13 +178,25 @@ impl Assembler<'_> {
         Some(Statement { op, site: statement.site.map(|site| self.site(site)), ..statement })
     }
 
+    /// Returns the other strand's progress, and the value that it has at the token.
+    fn assume_order(&mut self, token: Token, site: Option<SiteId>, body: &mut Vec<Statement>) -> (ObjectId, i64) {
+        self.assumed_orders += 1;
+        let mark = self.liveness.marks[token.strand as usize].partition_point(|&mark| mark <= token.position) as i64;
+        let progress = self.progress(token.strand);
+        body.push(self.assume(progress, Relation::GreaterOrEqual, mark, site));
+        (progress, mark)
+    }
+
     fn assume(&mut self, variable: ObjectId, relation: Relation, constant: i64, site: Option<SiteId>) -> Statement {
-        let guards = &mut self.program.guards;
-        let guard = *self.simple_guards.entry((variable, relation, constant)).or_insert_with(|| {
-            guards.push(simple_guard(variable, relation, constant));
-            guards.len() as GuardId - 1
-        });
+        let guard = self.comparison(variable, relation, constant);
         Statement::new(Op::Assume(guard), site.map(|site| self.site(site)))
+    }
+
+    fn comparison(&mut self, variable: ObjectId, relation: Relation, constant: i64) -> GuardId {
+        let guards = &mut self.program.guards;
+        *self.simple_guards.entry((variable, relation, constant)).or_insert_with(|| {
+            guards.push(simple_guard(variable, relation, constant));
+            guards.len() as GuardId - 1 })
     }
 
     fn progress(&mut self, strand: StrandId) -> ObjectId {

@@ -171,7 +171,7 @@ impl<'a> Builder<'a> {
             (Kind::Register, _) => self.register(strand, event),
             (Kind::CallbackBegin, _) => self.begin_callback(strand, event.object),
             (Kind::CallbackEnd, _) => self.end_callback(strand),
-            (Kind::Call, _) => self.begin_call(strand, event),
+            (Kind::Call | Kind::EndlessCall, _) => self.begin_call(strand, event),
             (Kind::Returned, _) => self.end_call(strand, event),
             (Kind::Notify, _) => self.notify(strand, event),
             (Kind::Write, _) => self.write(strand, event),

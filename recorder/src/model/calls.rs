@@ -3,8 +3,9 @@
 //! What a call gives to others is drafted when it begins. What it waits for is drafted when it returns, because only
 //! then is it known whether it succeeded.
 
-use protocol::codes::{Call, Outcome, Sort};
+use protocol::codes::{Call, Kind, Outcome, Sort};
 use protocol::log::Event;
+use protocol::meta::Role;
 use tracelang::{Map, ObjectId, ObjectKind, Op, Relation};
 
 use super::builder::{At, Builder};
@@ -29,7 +30,7 @@ pub struct OpenCall {
 /// What is left of each semaphore after the statements so far.
 pub type Permits = Map<ObjectId, i64>;
 
-fn java_name(call: Call, sort: Sort) -> Option<&'static str> {
+fn java_name(call: Call, sort: Sort, class: &str) -> Option<&'static str> {
     Some(match call {
         Call::Join | Call::TimedJoin => "Thread.join",
         Call::Down | Call::UninterruptibleDown => "Semaphore.acquire",
@@ -39,7 +40,8 @@ fn java_name(call: Call, sort: Sort) -> Option<&'static str> {
         Call::CountDown => "CountDownLatch.countDown",
         Call::AwaitLatch | Call::TimedAwaitLatch => "CountDownLatch.await",
         Call::AwaitBarrier if sort == Sort::Phaser => "Phaser.arriveAndAwaitAdvance",
-        Call::AwaitBarrier | Call::TimedAwaitBarrier => "CyclicBarrier.await",
+        Call::AwaitBarrier | Call::TimedAwaitBarrier if class.ends_with("Exchanger") => "Exchanger.exchange",
+Call::AwaitBarrier | Call::TimedAwaitBarrier => "CyclicBarrier.await",
         Call::Arrive => "Phaser.arrive",
         Call::AwaitAdvance => "Phaser.awaitAdvance",
         Call::Put => "BlockingQueue.put",
@@ -62,7 +64,10 @@ pub fn permit_count(number: i64) -> u32 {
 impl Builder<'_> {
     pub fn begin_call(&mut self, strand: StrandId, event: &Event) {
         let call = Call::from_code(event.a).unwrap_or(Call::Learn);
-        let detail = java_name(call, self.catalog.sort(event.object)).map_or(Detail::None, Detail::Call);
+        let name = java_name(call, self.catalog.sort(event.object), self.catalog.class_of(event.object));
+        let detail = name.map_or(Detail::None, Detail::Call);
+        let persists = event.kind == Kind::EndlessCall || self.catalog.place(event.place).role == Some(&Role::Shortcut);
+        let call = call.blocking_twin().filter(|_| persists && !self.is_inside(strand, Call::Close)).unwrap_or(call);
         let at = self.arrive(strand, event.place, detail);
         let mut open = OpenCall { call, object: event.object, argument: event.b, place: event.place, at, mark: 0 };
         match call {
@@ -89,13 +94,18 @@ impl Builder<'_> {
         live.calls.push(open);
     }
 
+    /// A `close` or a join in a loop waits by calls with a time limit. As assumptions they would hide that it can block.
+    fn is_inside(&mut self, strand: StrandId, call: Call) -> bool {
+        self.live(strand).calls.iter().any(|outer| outer.call == call)
+    }
+
     pub fn end_call(&mut self, strand: StrandId, event: &Event) {
         let Some(call) = self.live(strand).calls.pop() else { return };
         let outcome = Outcome::from_code(event.a).unwrap_or(Outcome::Failed);
-        // `close` waits by calls with a time limit. As assumptions they would hide that it can block.
-        let closing = self.live(strand).calls.iter().any(|outer| outer.call == Call::Close);
+        let closing = self.is_inside(strand, Call::Close);
         match call.call {
             Call::TimedAwaitLatch | Call::Terminated if closing => {}
+ Call::TimedJoin if self.is_inside(strand, Call::Join) => {}
             Call::Wait | Call::UninterruptibleWait | Call::TimedWait => {
                 self.end_wait(strand, &call, Some(outcome), false)
             }

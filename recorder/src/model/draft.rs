@@ -19,6 +19,9 @@ pub enum Item {
     Do(Statement),
     /// An assumed order: the other strand has come this far.
     After(Token, Option<SiteId>),
+    /// The same for a wait whose guard is not known, with that wait in [`Draft::blocks`]. Behind the assumption stands
+    /// a loop that waits for the other strand, which only a check without assumptions gets into.
+    Woken(Token, u32),
     /// An assumption about the value that a write replaces. It only matters if something else reads the variable.
     Expect(ObjectId, Relation, i64, Option<SiteId>),
     /// Statements that stand or fall together, in [`Draft::blocks`].
@@ -130,9 +133,14 @@ impl Draft<'_> {
     }
 
     pub fn block(&mut self, statements: Vec<Statement>) -> Item {
+        Item::Block(self.keep(statements))
+    }
+
+    /// Returns their index in `blocks`.
+    pub fn keep(&mut self, statements: Vec<Statement>) -> u32 {
         self.size += statements.len();
         self.blocks.push(statements.into());
-        Item::Block(self.blocks.len() as u32 - 1)
+        self.blocks.len() as u32 - 1
     }
 
     #[inline]
@@ -148,7 +156,7 @@ impl Draft<'_> {
     /// Returns the item's position.
     #[inline]
     pub fn push(&mut self, strand: StrandId, item: Item) -> usize {
-        self.size += if matches!(item, Item::After(..) | Item::Expect(..)) { 4 } else { 1 };
+        self.size += if matches!(item, Item::After(..) | Item::Woken(..) | Item::Expect(..)) { 4 } else { 1 };
         self.items(strand).push(item);
         self.length(strand) - 1
     }

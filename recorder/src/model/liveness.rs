@@ -58,7 +58,7 @@ impl Liveness {
         match *item {
             Item::Do(Statement { op: Op::Start(_) | Op::Assume(_), .. }) => false,
             Item::Do(statement) => self.keeps(statement.op),
-            Item::Block(_) => true,
+            Item::Block(_) | Item::Woken(..) => true,
             Item::Nothing | Item::After(..) | Item::Expect(..) => false,
         }
     }
@@ -74,7 +74,7 @@ impl Liveness {
         *length = Some(end);
         for item in &strand.items[from..end] {
             match *item {
-                Item::After(token, _) => {
+                Item::After(token, _) | Item::Woken(token, _) => {
                     self.marks[token.strand as usize].push(token.position);
                     self.pending.push(token);
                 }

@@ -66,7 +66,11 @@ impl Nesting {
         self.held.iter().any(|hold| hold.lock == lock && hold.count > 1)
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub fn is_nested(&self) -> bool {
+ self.held.len() > 1
+ }
+
+pub fn is_empty(&self) -> bool {
         self.held.is_empty()
     }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use protocol::codes::Sort;
+use protocol::meta::CELL;
 use tracelang::{Map, Object, ObjectKind, Set};
 
 use super::catalog::Catalog;
@@ -24,8 +25,11 @@ pub struct Names<'a> {
 
 /// Without the package, the enclosing classes or a lambda's address. An anonymous class keeps its outer name.
 pub fn simple_name(class: &str) -> &str {
+    if class.starts_with('[') {
+        return "array";
+    }
     let class = class.split_once("$$Lambda").map_or(class, |(outer, _)| outer);
-    let name = class.rsplit('.').next().unwrap_or(class).trim_end_matches(';');
+    let name = class.rsplit('.').next().unwrap_or(class);
     match name.rsplit_once('$') {
         Some((outer, "Sync" | "FairSync" | "NonfairSync")) => outer,
         Some((_, "ConditionObject")) => "Condition",
@@ -100,6 +104,7 @@ impl<'a> Names<'a> {
 
     fn variable_label(&self, variable: Variable) -> String {
         match (self.catalog.field(variable.field), variable.holder) {
+(_, holder) if variable.field == CELL => format!("{}[0]", self.java(holder)),
             (Some(field), 0) => format!("{}.{}", simple_name(&field.class), field.name),
             (Some(field), holder) => format!("{}.{}", self.java(holder), field.name),
             (None, 0) => "a static field".to_owned(),

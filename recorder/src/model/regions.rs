@@ -118,6 +118,10 @@ impl<'a> Builder<'a> {
         for (index, effect) in region.body.iter().enumerate() {
             let Some(object) = lock_leaf(effect.action).and_then(|leaf| instance.object(leaf)) else { continue };
             if template::waits(effect) {
+                if template::waits_untimed(effect) && self.live(strand).nesting.is_nested() {
+                    let at = self.effect_at(strand, instance, index);
+                    self.await_notifiers(strand, object, at);
+                }
                 self.observe(strand, Topic::Signals(object), instance.at.site);
                 if region.condition.is_none() && template::waits_untimed(effect) {
                     self.note_unread_wait(instance.event.place, &effect.frames);

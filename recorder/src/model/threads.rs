@@ -90,7 +90,16 @@ impl Builder<'_> {
         }
         self.live(other).idle = true;
         if call.call == Call::Join {
+            // A join waits on the thread's own monitor, and so lets go of it.
+            let waits_on_it = !self.catalog.class_of(call.object).ends_with("VirtualThread");
+            let lent = (waits_on_it && self.live(strand).nesting.holds(call.object)).then(|| self.lock(call.object));
+            if let Some(lock) = lent {
+                self.emit(strand, Op::Release(lock), At::default());
+            }
             self.join(strand, other, call.at.interruptible(true));
+            if let Some(lock) = lent {
+                self.emit(strand, Op::Acquire(lock), At::site(call.at.site));
+            }
         } else if self.live(other).ended {
             let end = self.token(other);
             self.learn(strand, end, call.at.site);

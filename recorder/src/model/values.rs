@@ -2,7 +2,7 @@
 //! that disagrees has writes that were not recorded, so it must not be modelled.
 
 use protocol::log::{Event, UNREADABLE};
-use protocol::meta::{Action, Change, FieldId, Read, Region, Role, Shape};
+use protocol::meta::{Action, CELL, Change, FieldId, Read, Region, Role, Shape};
 use tracelang::{Map, Set};
 
 use super::catalog::Catalog;
@@ -79,6 +79,7 @@ impl Variable {
         match leaf.read {
             Read::Variable => Some(Self { holder, field: leaf.fields.last()?.id }),
             Read::Size | Read::Atomic => Some(Self { holder, field: 0 }),
+Read::Cell => Some(Self { holder, field: CELL }),
             Read::Constant | Read::Length | Read::Primitive => None,
         }
     }

@@ -1,7 +1,7 @@
 //! Writes to what guards read, and the branches that a thread took on it.
 
 use protocol::log::Event;
-use protocol::meta::Condition;
+use protocol::meta::{CELL, Condition};
 use tracelang::{ObjectId, Op, Relation, SiteId};
 
 use super::builder::{At, Builder};
@@ -96,6 +96,7 @@ impl Builder<'_> {
 
     pub fn note_distrust(&mut self, variable: Variable, trust: Trust) {
         let name = match self.catalog.field(variable.field) {
+ _ if variable.field == CELL => "an array's first element".to_owned(),
             Some(field) => format!("{}.{}", simple_name(&field.class), field.name),
             None => format!("a {}", simple_name(self.catalog.class_of(variable.holder))),
         };

@@ -5,9 +5,10 @@ use protocol::log::Event;
 use protocol::meta::{Frame, Role};
 use tracelang::{ObjectId, ObjectKind, Op};
 
-use super::builder::Builder;
+use super::board::is_crowd;
+use super::builder::{At, Builder};
 use super::calls::OpenCall;
-use super::draft::{Entity, Facet};
+use super::draft::{Entity, Facet, Item};
 use super::orders::Topic;
 use super::sites::{Detail, own_line};
 use super::survey::Treatment;
@@ -63,6 +64,19 @@ impl Builder<'_> {
             self.observe(strand, Topic::Signals(call.object), call.at.site);
             if needs_notification {
                 self.note_unread_wait(call.place, place.frames);
+            }
+        }
+    }
+
+    /// A wait keeps its outer locks, so it may shut out those whose notification it is assumed to come after.
+    pub fn await_notifiers(&mut self, strand: StrandId, object: u32, at: At) {
+        let notifiers = self.tellers(Topic::Signals(object)).to_vec();
+        let Some(wait_set) = self.wait_set(object).filter(|_| !is_crowd(notifiers.len())) else { return };
+        for token in notifiers {
+            if !self.knows(strand, token) {
+                let wait = self.draft.keep(vec![at.interruptible(true).statement(Op::TimedWait(wait_set))]);
+                self.add(strand, Item::Woken(token, wait));
+                self.remember(strand, token);
             }
         }
     }

@@ -1,11 +1,13 @@
 //! Recognises calls to the JDK's synchronization, and builds the code that reports them.
 
 mod bridges;
+mod persistence;
 mod report;
 mod table;
 mod wrappers;
 
 pub(crate) use bridges::bridge_method_references;
+pub(crate) use persistence::{is_retried, is_shortcut};
 pub(crate) use report::{Report, hook_class};
 pub(crate) use table::{Entry, Need};
 pub use wrappers::wrapper_class;

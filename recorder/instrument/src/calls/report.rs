@@ -99,12 +99,15 @@ impl<'d> Report<'d> {
         object(code.int(self.entry.call as i32), self.receiver)
     }
 
+    /// The second is the unit of a time limit, where the call has no second item.
     fn items(&self) -> (Option<u16>, Option<u16>) {
-        let is_item = |of_type: &str| is_reference(of_type) && of_type != "Ljava/util/concurrent/TimeUnit;";
+        const UNIT: &str = "Ljava/util/concurrent/TimeUnit;";
+        let unit = self.arguments.iter().find(|(of_type, _)| *of_type == UNIT).map(|&(_, local)| local);
+        let is_item = |of_type: &str| is_reference(of_type) && of_type != UNIT;
         let mut items = self.arguments.iter().filter(|(of_type, _)| is_item(of_type)).map(|&(_, local)| local);
         match self.entry.number {
             Number::Last => (items.next_back(), None),
-            _ => (items.next(), items.next_back()),
+            _ => (items.next(), items.next_back().or(unit)),
         }
     }
 

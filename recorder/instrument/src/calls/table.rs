@@ -89,6 +89,7 @@ const TYPES: &[(&str, Need, &[Row])] = &[
         ("join", "(JI)V", TimedJoin, First),
         ("join", "(Ljava/time/Duration;)Z", TimedJoin, ONE),
         ("isAlive", "()Z", TimedJoin, ONE),
+        ("getState", "()Ljava/lang/Thread$State;", TimedJoin, ONE),
         ("sleep", "static (J)V", Sleep, NONE),
         ("sleep", "static (JI)V", Sleep, NONE),
         ("sleep", "static (Ljava/time/Duration;)V", Sleep, NONE),
@@ -123,7 +124,7 @@ const TYPES: &[(&str, Need, &[Row])] = &[
     ("java/util/concurrent/CountDownLatch", Always, &[
         ("countDown", "()V", CountDown, NONE),
         ("await", "()V", AwaitLatch, NONE),
-        ("await", "(J~)Z", TimedAwaitLatch, NONE),
+        ("await", "(J~)Z", TimedAwaitLatch, First),
         ("getCount", "()J", TimedAwaitLatch, NONE),
     ]),
     ("java/util/concurrent/CyclicBarrier", Always, &[
@@ -136,7 +137,10 @@ const TYPES: &[(&str, Need, &[Row])] = &[
         ("awaitAdvance awaitAdvanceInterruptibly", "(I)I", AwaitAdvance, First),
         ("awaitAdvanceInterruptibly", "(IJ~)I", AwaitAdvance, First),
     ]),
-    ("java/util/concurrent/Exchanger", Always, &[("exchange", ANY, Exchange, NONE)]),
+    ("java/util/concurrent/Exchanger", Always, &[
+        ("exchange", "(*)*", AwaitBarrier, NONE),
+        ("exchange", "(*J~)*", TimedAwaitBarrier, NONE),
+    ]),
     ("interface java/util/concurrent/BlockingQueue", Always, &[
         ("put", "(*)V", Put, NONE),
         ("offer", "(*J~)Z", Offer, NONE),
@@ -169,7 +173,7 @@ const TYPES: &[(&str, Need, &[Row])] = &[
     ]),
     ("interface java/util/concurrent/Future", Always, &[
         ("get", "()*", Get, NONE),
-        ("get", "(J~)*", TimedGet, NONE),
+        ("get", "(J~)*", TimedGet, First),
         ("isDone", "()Z", TimedGet, NONE),
     ]),
     ("java/util/concurrent/ForkJoinTask", Always, &[("join", "()*", Get, NONE), ("fork invokeAll", ANY, Spawn, NONE)]),
@@ -187,7 +191,7 @@ const TYPES: &[(&str, Need, &[Row])] = &[
     ("interface java/util/concurrent/CompletionService", Always, &[("submit", ANY, Spawn, NONE)]),
     ("interface java/util/concurrent/ExecutorService", Always, &[
         ("close", "()V", Close, NONE),
-        ("awaitTermination", "(J~)Z", Terminated, NONE),
+        ("awaitTermination", "(J~)Z", Terminated, First),
         ("isTerminated", "()Z", Terminated, NONE),
     ]),
     ("java/util/concurrent/atomic/AtomicInteger", Always, ATOMIC),

@@ -3,7 +3,7 @@
 use super::dotted;
 use crate::anchor;
 use bytecode::op::*;
-use bytecode::{Access, Class, Code, Flow, Instruction, Member, MemberRef, Source, index_of};
+use bytecode::{Operand, Access, Class, Code, Flow, Instruction, Member, MemberRef, Source, index_of};
 use protocol::meta::{Anchor, Frame};
 use std::cell::OnceCell;
 
@@ -73,6 +73,19 @@ impl<'s> Body<'s> {
             Source::Instruction(maker) => Some(*maker),
             _ => None,
         }
+    }
+
+    /// The type of the element, if the instruction loads or stores `array[0]` and that is a whole number or a reference.
+    pub fn cell_type(&self, index: usize) -> Option<&'static str> {
+        let of_type = match self.opcode(index) {
+            IALOAD | IASTORE => "I",
+            LALOAD | LASTORE => "J",
+            BALOAD | BASTORE => "Z",
+            AALOAD | AASTORE => "Ljava/lang/Object;",
+            _ => return None,
+        };
+        let &Source::Instruction(position) = self.operands(index).get(1)? else { return None };
+        (self.instructions[position].operand == Operand::Int(0)).then_some(of_type)
     }
 
     pub fn is_result_used(&self, index: usize) -> bool {

@@ -41,7 +41,7 @@ const HARMLESS: &[&str] = &[
 pub(super) fn is_sleep(call: MemberRef) -> bool {
     match call.class {
         "java/util/concurrent/TimeUnit" => call.name == "sleep",
-        "java/util/concurrent/locks/LockSupport" => call.name == "parkNanos",
+        "java/util/concurrent/locks/LockSupport" => is_among(call.name, "park parkNanos"),
         class => class == "java/lang/Thread" && is_among(call.name, "sleep yield onSpinWait"),
     }
 }
@@ -68,6 +68,11 @@ fn is_logging(call: MemberRef) -> bool {
         || is_logger
             && (call.name.starts_with("is")
                 || is_among(call.name, "trace debug info warn warning error log fine finer finest message"))
+}
+
+/// Whether the call only passes time or logs.
+pub(crate) fn is_idle_call(call: MemberRef) -> bool {
+    is_sleep(call) || is_logging(call) || is_harmless(call)
 }
 
 /// Whether the call asks a collection something that its size decides.

@@ -103,6 +103,7 @@ impl<'s> Run<'_, 's> {
             (MONITORENTER, _) => self.perform(&mut state, index, Deed::Acquire, monitor(&first)),
             (MONITOREXIT, _) => self.perform(&mut state, index, Deed::Release, monitor(&first)),
             (PUTFIELD | PUTSTATIC, _) => self.write(&mut state, index, &operands),
+(IASTORE..=SASTORE, _) if self.body.cell_type(index).is_some() => self.write_cell(&mut state, index, &operands),
             _ => {
                 let value = self.compute(&mut state, index, &operands).unwrap_or_default();
                 state = state.giving(value, effect.pushes);
@@ -145,6 +146,11 @@ impl<'s> Run<'_, 's> {
             (I2L | L2I | CHECKCAST, _) => operands.first()?.clone(),
             (ARRAYLENGTH, _) => Value::Number(operands.first()?.path()?.read(Read::Length).into()),
             (NEW..=ANEWARRAY | INVOKEDYNAMIC, _) => Value::Something,
+            (IALOAD..=SALOAD, _) if self.body.cell_type(index).is_some() => {
+                let cell = operands.first()?.path()?.read(Read::Cell);
+                state.trail.note_read(&cell);
+                Value::Number(cell.into())
+            }
             (IALOAD, _) => match operands {
                 [Value::Object(table), Value::Ordinal(of)] => Value::CaseOf(of.clone(), *table.fields.last()?),
                 _ => return None,
@@ -173,9 +179,20 @@ impl<'s> Run<'_, 's> {
         if !self.machine.watch.reads_field(field) {
             return;
         }
-        let variable = path.map(Path::content);
-        let value = operands.get(usize::from(!field.member.is_static())).and_then(Value::sum);
-        let deed = value.zip(variable.clone()).and_then(|(value, old)| {
+        self.change(state, index, path.map(Path::content), operands.get(usize::from(!field.member.is_static())));
+    }
+
+    fn write_cell(self, state: &mut State<'s>, index: usize, operands: &[Value<'s>]) {
+        // Filling a new array, as for a logger's arguments, changes nothing that is shared.
+        if self.machine.watch.reads_cells(self.body) && operands.first() != Some(&Value::Something) {
+            let array = operands.first().and_then(Value::path);
+            state.trail.written.extend(array.clone());
+            self.change(state, index, array.map(|array| array.read(Read::Cell)), operands.get(2));
+        }
+    }
+
+    fn change(self, state: &mut State<'s>, index: usize, variable: Option<Term<'s>>, value: Option<&Value<'s>>) {
+        let deed = value.and_then(Value::sum).zip(variable.clone()).and_then(|(value, old)| {
             let added = || value.clone().plus(-1, &old.into())?.as_constant();
             value.as_constant().map(Deed::Set).or_else(|| added().map(Deed::Add))
         });

@@ -21,6 +21,7 @@ mod targets;
 mod value;
 mod watch;
 
+pub(crate) use invoke::is_idle_call;
 pub(crate) use watch::Watch;
 
 use protocol::meta::{Anchor, Region};

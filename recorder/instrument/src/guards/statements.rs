@@ -187,7 +187,9 @@ fn statement_for(body: &Body, graph: &Graph, store: usize) -> Option<usize> {
 pub(super) fn may_read<'s>(scope: &Scope<'s>, watch: &Watch, body: &Body<'s>, index: usize, depth: usize) -> bool {
     const DEEPEST: usize = 3;
     const LONGEST_GETTER: usize = 60;
-    let Some(member) = body.member(index) else { return false };
+    let Some(member) = body.member(index) else {
+        return matches!(body.opcode(index), IALOAD..=SALOAD) && watch.reads_cells(body) && body.cell_type(index).is_some();
+    };
     match body.opcode(index) {
         GETFIELD | GETSTATIC => {
             watch.may_read(member.name) && scope.field_at(body, index).is_some_and(|it| watch.reads_field(it))

@@ -56,7 +56,7 @@ pub(super) struct Term<'s> {
 impl Term<'_> {
     /// Whether another thread can change it.
     pub fn is_shared(&self) -> bool {
-        matches!(self.read, Read::Variable | Read::Size | Read::Atomic)
+        matches!(self.read, Read::Variable | Read::Size | Read::Atomic | Read::Cell)
     }
 }
 

@@ -16,15 +16,16 @@ use protocol::meta::{FieldId, Read};
 use std::cell::RefCell;
 
 const TARGET_NAMES: &str = "wait notify notifyAll await awaitNanos awaitUntil awaitUninterruptibly timedWait signal \
-    signalAll sleep yield onSpinWait parkNanos";
+    signalAll sleep yield onSpinWait park parkNanos";
 
-/// How a package's guards get at collections and atomics.
+/// How a package's guards get at collections, atomics and arrays.
 #[derive(Default)]
 struct Containers {
     reads_sizes: bool,
     /// Through a local or a field that was handed the object, so other code may know it by any name.
     shares_sizes: bool,
     shares_atomics: bool,
+ reads_cells: bool,
 }
 
 #[derive(Default)]
@@ -143,6 +144,10 @@ impl Watch {
                 self.field_names.insert(hash(&[&field.member.name]));
                 self.fields.insert(field.id)
             }
+            _ if term.read == Read::Cell => {
+                let containers = self.containers.entry(package_key(reader.class)).or_default();
+                !std::mem::replace(&mut containers.reads_cells, true)
+            }
             _ => {
                 let is_shared = field.is_none_or(|field| scope.contents(field).is_none());
                 let containers = self.containers.entry(package_key(reader.class)).or_default();
@@ -164,6 +169,11 @@ impl Watch {
 
     pub fn reads_field(&self, field: FieldInfo) -> bool {
         self.fields.contains(&field.id)
+    }
+
+    /// Whether a guard in the method's package reads the first element of an array.
+    pub fn reads_cells(&self, body: &Body) -> bool {
+        self.containers.get(&package_key(body.class)).is_some_and(|it| it.reads_cells)
     }
 
     /// Whether a guard may read the collection or atomic that a call is made on.
@@ -203,6 +213,7 @@ impl Watch {
         let (field, containers) = (term.path.fields.last(), self.containers.get(&package_key(reader.class)));
         match term.read {
             Read::Variable => field.is_some_and(|&field| self.reads_field(field)),
+Read::Cell => self.reads_cells(reader),
             _ if field.is_some_and(|field| self.holders.contains(&field.id)) => true,
             Read::Size => containers.is_some_and(|it| it.shares_sizes),
             _ => containers.is_some_and(|it| it.shares_atomics),

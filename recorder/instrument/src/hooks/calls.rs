@@ -8,7 +8,7 @@ use crate::guards::Watch;
 use bytecode::descriptor::Signature;
 use bytecode::op::*;
 use protocol::codes::Call;
-use protocol::meta::{Anchor, Change, RESULT_USED, Role, WATCHED};
+use protocol::meta::{Anchor, Change, RESULT_USED, RETRIED, Role, WATCHED};
 
 pub(crate) fn add(method: &mut Method, watch: &Watch, wanted: impl Fn(Call) -> bool) {
     let (scope, body) = (method.scope, method.body);
@@ -25,7 +25,11 @@ pub(crate) fn add(method: &mut Method, watch: &Watch, wanted: impl Fn(Call) -> b
         if is_super && body.class.method(call.name, call.descriptor).is_some() {
             continue;
         }
-        let anchor = anchor(body, index, entry, watched);
+        let retried = if calls::is_retried(scope, body, index, entry) { RETRIED } else { 0 };
+        let anchor = anchor(body, index, entry, watched) | retried;
+        if calls::is_shortcut(scope, body, index, entry) {
+            method.sites.push((anchor, Role::Shortcut));
+        }
         if watched && !matches!(entry.call, Call::MapGet | Call::Learn) {
             method.sites.push((anchor, Role::Write { field: None, change: change(body, index, entry.call) }));
         }

@@ -96,7 +96,7 @@ fn watched_write<'s>(method: &mut Method<'_, 's>, index: usize, field: FieldInfo
     let body = method.body;
     let (of_type, anchor) = (&*field.member.descriptor, body.anchor(index, Purpose::Own));
     let Some(pooled) = body.instructions[index].pool_index() else { return };
-    let change = change(method.scope, body, index, field, is_tested);
+    let change = change(body, index, addend(method.scope, body, index, field), is_tested);
     method.sites.push((anchor, Role::Write { field: Some(field.describe()), change }));
     let value = method.patch.scratch(2);
     method.under_operands(index, &[of_type], |code| {
@@ -116,8 +116,9 @@ fn watched_write<'s>(method: &mut Method<'_, 's>, index: usize, field: FieldInfo
     });
 }
 
-fn change<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, field: FieldInfo<'s>, is_tested: bool) -> Change {
-    match addend(scope, body, index, field) {
+/// `addend` reads the old value, if the write adds to that.
+pub(super) fn change(body: &Body, index: usize, addend: Option<usize>, is_tested: bool) -> Change {
+    match addend {
         Some(old) if is_tested || !(body.is_result_tested(old) || body.is_result_returned(old)) => Change::Add,
         None if is_given(body, index) => Change::Set,
         _ => Change::Derived,
@@ -126,26 +127,26 @@ fn change<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, field: FieldInfo
 
 /// For `field = field + x`, the instruction that reads the old value.
 fn addend<'s>(scope: &Scope<'s>, body: &Body<'s>, write: usize, field: FieldInfo<'s>) -> Option<usize> {
-    let &Source::Instruction(mut sum) = body.operands(write).last()? else { return None };
-    if matches!(body.opcode(sum), I2B..=I2S) {
-        sum = body.receiver(sum)?;
-    }
-    let operands = body.operands(sum);
-    let candidates = match body.opcode(sum) {
-        IADD | LADD => operands,
-        ISUB | LSUB => operands.get(..1)?,
-        _ => return None,
-    };
-    candidates.iter().find_map(|&operand| {
-        let Source::Instruction(read) = operand else { return None };
-        let same_holder = field.member.is_static()
-            || body.operands(read).first() == body.operands(write).first()
-            || body
-                .receiver(read)
-                .and_then(|it| body.member(it))
-                .is_some_and(|holder| body.receiver(write).and_then(|it| body.member(it)) == Some(holder));
-        (scope.field_at(body, read) == Some(field) && same_holder).then_some(read)
-    })
+    let is_own = |read| field.member.is_static() || have_same_holder(body, read, write);
+    summands(body, write).find(|&read| scope.field_at(body, read) == Some(field) && is_own(read))
+}
+
+/// If the instruction stores a sum, the instructions that made what is added.
+pub(super) fn summands(body: &Body, write: usize) -> impl Iterator<Item = usize> {
+    let maker = |source: &Source| if let Source::Instruction(maker) = *source { Some(maker) } else { None };
+    let stored = body.operands(write).last().and_then(maker);
+    let sum = stored.and_then(|at| if matches!(body.opcode(at), I2B..=I2S) { body.receiver(at) } else { Some(at) });
+    let operands = sum.and_then(|sum| match body.opcode(sum) {
+        IADD | LADD => Some(body.operands(sum)),
+        ISUB | LSUB => body.operands(sum).get(..1),
+        _ => None,
+    });
+    operands.unwrap_or_default().iter().filter_map(maker)
+}
+
+pub(super) fn have_same_holder(body: &Body, one: usize, other: usize) -> bool {
+    let field = |at| body.receiver(at).and_then(|maker| body.member(maker));
+    body.operands(one).first() == body.operands(other).first() || field(one).is_some() && field(one) == field(other)
 }
 
 /// Whether the value that an instruction stores is a constant, an argument or an object, and so not computed from

@@ -49,6 +49,9 @@ fn rules(class: &str) -> &'static [Rule] {
             ("run", Call("popAll"), "ending", Nothing),
             ("interrupt", Entry, "interrupting", This),
         ],
+        "io/PipedInputStream" | "io/PipedReader" => {
+            &[("receive receivedLast", Entry, "handing", This), ("read", Return, "handed", This)]
+        }
         "lang/Shutdown" => &[("exit", Entry, "exiting", Nothing)],
         "lang/Runtime" => &[("halt", Entry, "exiting", Nothing)],
         "util/Timer" => &[("sched", Entry, "handing", First)],

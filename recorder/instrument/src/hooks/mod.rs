@@ -2,6 +2,7 @@
 
 pub(crate) mod annotated;
 pub(crate) mod calls;
+pub(crate) mod cells;
 pub(crate) mod fields;
 pub(crate) mod guards;
 pub(crate) mod handles;

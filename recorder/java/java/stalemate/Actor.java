@@ -28,6 +28,9 @@ final class Actor {
   boolean wantsToRead;
   /** The lock that it has let go of to wait. */
   int lent;
+  /** The anchor of the timed call or test that it will not get past until that succeeds. */
+  int persisting;
+
   int lastGuard;
   long[] leaves = {};
   long[] lastLeaves = {};

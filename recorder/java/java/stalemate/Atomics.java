@@ -1,6 +1,5 @@
 package java.stalemate;
 
-import java.util.concurrent.Exchanger;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
@@ -66,10 +65,7 @@ public final class Atomics {
   }
 
   public static void after(int call, Object target, Object item, long number, int anchor, Object result, long value) {
-    if (call == Call.EXCHANGE && target instanceof Exchanger) {
-      // Its return says that the partner has come, whether or not the result is used.
-      returned(call, target, item, number, anchor | Anchors.RESULT_USED, result, value);
-    } else if ((anchor & (Anchors.RESULT_USED | Anchors.WATCHED)) != 0) {
+    if ((anchor & (Anchors.RESULT_USED | Anchors.WATCHED)) != 0) {
       returned(call, target, item, number, anchor, result, value);
     }
   }

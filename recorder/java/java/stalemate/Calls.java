@@ -9,6 +9,7 @@ import java.util.concurrent.ForkJoinTask;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.Phaser;
+import java.util.concurrent.TimeUnit;
 
 /** Hooks for joins, semaphores, latches, barriers, queues, futures and executors. */
 public final class Calls {
@@ -51,6 +52,9 @@ public final class Calls {
     Actor actor = Actor.current();
     if (actor == null) {
       return;
+    } else if (actor.persisting == anchor) {
+      actor.repeatedTests++;
+      return;
     }
     Replay.before(actor, anchor, 0);
     Guards.resizing(actor, receiver, anchor);
@@ -70,7 +74,36 @@ public final class Calls {
     if (subject != null) {
       int logged = call == Call.TIMED_JOIN && number == 0 ? Call.JOIN : call;
       long argument = argument(call, subject, item, number);
-      actor.log.event(Kind.CALL, actor.place(anchor), Identities.idOf(subject), logged, argument);
+      boolean endless = actor.persisting == 0 && (isRetried(call, anchor) || hasNoRealLimit(call, number, second));
+      if (endless) {
+        actor.persisting = anchor;
+        actor.lastGuard = anchor;
+        actor.repeatedTests = 0;
+      }
+      actor.log.event(endless ? Kind.ENDLESS_CALL : Kind.CALL, actor.place(anchor), Identities.idOf(subject), logged, argument);
+    }
+  }
+
+  private static boolean hasLimitAsNumber(int call) {
+    return call == Call.TIMED_JOIN || call == Call.TIMED_AWAIT_LATCH || call == Call.TIMED_GET || call == Call.TERMINATED;
+  }
+
+  private static boolean isRetried(int call, int anchor) {
+    return (anchor & Anchors.RETRIED) != 0 && (hasLimitAsNumber(call) || call == Call.TRY_DOWN);
+  }
+
+  /** {@code Long.MAX_VALUE} is how many programs say "for ever". */
+  private static boolean hasNoRealLimit(int call, long limit, Object unit) {
+    return hasLimitAsNumber(call) && (unit instanceof TimeUnit given ? given : TimeUnit.MILLISECONDS).toDays(limit) > 365;
+  }
+
+  /** Closes the call that the thread persists in, if there is one. */
+  static void desist(Actor actor, int outcome) {
+    if (actor.persisting != 0) {
+      actor.log.event(Kind.RETURNED, 0, 0, outcome, 0);
+      Replay.after(actor, actor.persisting);
+      actor.persisting = 0;
+      actor.repeatedTests = 0;
     }
   }
 
@@ -92,6 +125,12 @@ public final class Calls {
     boolean takes = call == Call.TAKE || call == Call.POLL;
     Object taken = result != null || value == 0 ? result : item;
     boolean done = takes ? taken != null : succeeded(call, receiver, result, value);
+    if (actor.persisting == anchor) {
+      if (done || !isRetried(call, anchor)) {
+        desist(actor, done ? Outcome.DONE : Outcome.FAILED);
+      }
+      return;
+    }
     if (subject != null) {
       long logged = takes ? System.identityHashCode(taken) : value;
       if (call == Call.DRAIN_QUEUE && (anchor & Anchors.WATCHED) != 0) {
@@ -149,7 +188,10 @@ public final class Calls {
     if ((call == Call.GET || call == Call.TIMED_GET) && failedFuture) {
       outcome = Outcome.DONE;
     }
-    actor.log.event(Kind.RETURNED, 0, 0, outcome, 0);
-    Replay.after(actor, anchor);
+    if (actor.persisting != anchor) {
+      actor.log.event(Kind.RETURNED, 0, 0, outcome, 0);
+      Replay.after(actor, anchor);
+    }
+    desist(actor, outcome);
   }
 }

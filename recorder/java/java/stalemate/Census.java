@@ -115,6 +115,9 @@ final class Census {
       return stack.length > 0 && !stack[0].isNativeMethod() ? Activity.STUCK : Activity.ACTIVE;
     }
     boolean timed = sighting.state == Thread.State.TIMED_WAITING;
+    if (sighting.actor != null && sighting.actor.persisting != 0) {
+      return Activity.STUCK;
+    }
     for (StackTraceElement frame : stack) {
       String type = frame.getClassName();
       String method = frame.getMethodName();

@@ -100,7 +100,8 @@ final class Confirmation {
   }
 
   private static boolean isAt(Census.Sighting sighting, Plan.Goal goal) {
-    if (sighting.polling && sighting.actor.lastGuard == goal.anchor()) {
+    boolean persists = sighting.actor != null && sighting.actor.persisting != 0;
+    if ((sighting.polling || persists) && sighting.actor.lastGuard == goal.anchor()) {
       // It goes round a loop, and may be seen at any of its lines.
       return true;
     }

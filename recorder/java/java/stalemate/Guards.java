@@ -1,5 +1,6 @@
 package java.stalemate;
 
+import java.lang.reflect.Array;
 import java.util.Arrays;
 import jdk.internal.vm.annotation.DontInline;
 
@@ -81,6 +82,16 @@ public final class Guards {
 
   public static void writeReference(Object holder, Object old, Object value, int anchor) {
     write(holder, Identities.idOf(old), Identities.idOf(value), anchor);
+  }
+
+  public static void writeCell(Object array, long value, int anchor) {
+    if (array != null && Array.getLength(array) > 0) {
+      write(array, Path.cell(array), value, anchor);
+    }
+  }
+
+  public static void writeReferenceCell(Object array, Object value, int anchor) {
+    writeCell(array, Identities.idOf(value), anchor);
   }
 
   static void logWrite(Actor actor, Object holder, long old, long value, int anchor) {

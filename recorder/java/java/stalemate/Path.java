@@ -113,12 +113,22 @@ final class Path {
       if (size != Sizes.UNKNOWN) {
         put(into, at, Identities.idOf(value), size);
       }
+    } else if (read == 'E' && Array.getLength(value) > 0) {
+      put(into, at, Identities.idOf(value), cell(value));
     } else if (read == 'A') {
       Long held = Atomics.value(value);
       if (held != null) {
         put(into, at, Identities.idOf(value), held);
       }
     }
+  }
+
+  /** The first element of an array of whole numbers, booleans or references. */
+  static long cell(Object array) {
+    if (array instanceof Object[] references) {
+      return Identities.idOf(references[0]);
+    }
+    return array instanceof boolean[] flags ? (flags[0] ? 1 : 0) : Array.getLong(array, 0);
   }
 
   private static long number(Object base, Slot slot) {

@@ -3,6 +3,7 @@ package java.stalemate;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.Exchanger;
 import java.util.concurrent.Phaser;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.AbstractQueuedSynchronizer;
@@ -22,7 +23,7 @@ final class Sorts {
       return Sort.SEMAPHORE;
     } else if (object instanceof CountDownLatch) {
       return Sort.LATCH;
-    } else if (object instanceof CyclicBarrier) {
+    } else if (object instanceof CyclicBarrier || object instanceof Exchanger) {
       return Sort.BARRIER;
     } else if (object instanceof Phaser) {
       return Sort.PHASER;
@@ -49,7 +50,7 @@ final class Sorts {
       case Sort.LATCH:
         return Synchronizers.state(Heap.reference(object, "sync"));
       case Sort.BARRIER:
-        return Heap.integer(object, Heap.offset(CyclicBarrier.class, "parties"));
+        return object instanceof Exchanger ? 2 : Heap.integer(object, Heap.offset(CyclicBarrier.class, "parties"));
       case Sort.QUEUE:
         return (long) Sizes.capacity(object) << 32 | Math.max(0, Sizes.of(object));
       case Sort.CONDITION:

@@ -38,6 +38,7 @@ public final class Threads {
   public static void threw(int call, Object receiver, int anchor, Throwable thrown) {
     Actor actor = thrown instanceof InterruptedException ? Actor.current() : null;
     if (actor != null) {
+      Calls.desist(actor, Outcome.FAILED);
       actor.log.event(Kind.SAW_INTERRUPT, 0);
     }
   }
