@@ -75,6 +75,16 @@ impl Past<'_> {
         *cut = (*cut).max(index + 1);
     }
 
+    /// Whether the task could free a blocked thread, and is queued behind it. It must not be submitted too early.
+    fn is_starved_rescuer(&self, task: ThreadId) -> bool {
+        let rescues = |op: Op| match op {
+            Op::Notify { set, .. } => self.topics.contains(&set),
+            _ => self.model.effects(op).iter().any(|effect| self.topics.contains(&effect.var)),
+        };
+        self.model.threads[task as usize].pool().is_some_and(|pool| self.topics.contains(&pool))
+            && self.model.code(task).iter().any(|instr| rescues(instr.op))
+    }
+
     fn close_over_signals(&mut self) {
         let model = self.model;
         let is_pool = |object| matches!(model.kind(object), ObjectKind::Pool { .. });
@@ -82,7 +92,7 @@ impl Past<'_> {
         for (index, event) in self.events.iter().enumerate().rev() {
             let op = self.op(event);
             let needed = match op {
-                Op::Start(child) => self.cuts[child as usize] > 0,
+                Op::Start(child) => self.cuts[child as usize] > 0 || self.is_starved_rescuer(child),
                 Op::Wait(set) => self.topics.contains(&set),
                 Op::Notify { set, .. } | Op::Leave(set) => read.contains(&set),
                 _ => model.effects(op).iter().any(|effect| read.contains(&effect.var)),

@@ -27,13 +27,15 @@ struct Sets {
     first_above: Vec<Option<Position>>,
 }
 
+/// The largest first, with their sum; none where a loop makes it unbounded.
+type Supplies = Option<(Vec<Supply>, i128)>;
+
 struct Reader<'a> {
     model: &'a Model<'a>,
     uses: &'a Uses,
     writes: &'a Writes,
     edges: Edges,
-    /// The largest first, with their sum; none where a loop makes it unbounded.
-    supplies: Map<(ObjectId, i8), Option<(Vec<Supply>, i128)>>,
+    supplies: Map<(ObjectId, i8), Supplies>,
     demands: Map<(ObjectId, i8, i128), u32>,
     sets: Map<ObjectId, Sets>,
     /// What the current thread has surely added so far, downwards and upwards.
@@ -164,7 +166,7 @@ fn after(write: &Write) -> Position {
     Position { pc: write.at.pc + 1, ..write.at }
 }
 
-fn supplies(writes: &Writes, var: ObjectId, sign: i8) -> Option<(Vec<Supply>, i128)> {
+fn supplies(writes: &Writes, var: ObjectId, sign: i8) -> Supplies {
     let mut supplies = Vec::new();
     for writes in writes.by_thread(var) {
         let mut supply = Supply { thread: writes[0].at.thread, steps: Vec::new(), total: 0 };

@@ -11,7 +11,7 @@ fn line(leaf: &Leaf) -> String {
         Read::Variable => 'V',
         Read::Size => 'S',
         Read::Atomic => 'A',
-Read::Cell => 'E',
+        Read::Cell => 'E',
         Read::Constant => 'C',
         Read::Length => 'L',
         Read::Primitive => 'P',

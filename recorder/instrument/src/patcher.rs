@@ -66,7 +66,7 @@ impl<'s> Patcher<'_, 's> {
                 hooks::calls::add(method, &Watch::default(), |call| hook_class(call) == "Calls");
             }
             Treatment::JdkLocks => {
- hooks::jdk::add(method);
+                hooks::jdk::add(method);
                 // An annotation's predicate may call a synchronized collection.
                 let is_wrapper = method.body.class.name.starts_with("java/util/Collections$");
                 hooks::monitors::add(method, |anchor| is_wrapper || is_gate(anchor));
@@ -89,7 +89,7 @@ impl<'s> Patcher<'_, 's> {
                 }
                 hooks::handles::add(method);
                 hooks::fields::add(method, watch, &plan.tested);
-hooks::cells::add(method, watch, &plan.tested);
+                hooks::cells::add(method, watch, &plan.tested);
                 hooks::calls::add(method, watch, |_| true);
             }
         }

@@ -196,7 +196,8 @@ impl Assembler<'_> {
         let guards = &mut self.program.guards;
         *self.simple_guards.entry((variable, relation, constant)).or_insert_with(|| {
             guards.push(simple_guard(variable, relation, constant));
-            guards.len() as GuardId - 1 })
+            guards.len() as GuardId - 1
+        })
     }
 
     fn progress(&mut self, strand: StrandId) -> ObjectId {

@@ -41,7 +41,7 @@ fn java_name(call: Call, sort: Sort, class: &str) -> Option<&'static str> {
         Call::AwaitLatch | Call::TimedAwaitLatch => "CountDownLatch.await",
         Call::AwaitBarrier if sort == Sort::Phaser => "Phaser.arriveAndAwaitAdvance",
         Call::AwaitBarrier | Call::TimedAwaitBarrier if class.ends_with("Exchanger") => "Exchanger.exchange",
-Call::AwaitBarrier | Call::TimedAwaitBarrier => "CyclicBarrier.await",
+        Call::AwaitBarrier | Call::TimedAwaitBarrier => "CyclicBarrier.await",
         Call::Arrive => "Phaser.arrive",
         Call::AwaitAdvance => "Phaser.awaitAdvance",
         Call::Put => "BlockingQueue.put",
@@ -105,7 +105,7 @@ impl Builder<'_> {
         let closing = self.is_inside(strand, Call::Close);
         match call.call {
             Call::TimedAwaitLatch | Call::Terminated if closing => {}
- Call::TimedJoin if self.is_inside(strand, Call::Join) => {}
+            Call::TimedJoin if self.is_inside(strand, Call::Join) => {}
             Call::Wait | Call::UninterruptibleWait | Call::TimedWait => {
                 self.end_wait(strand, &call, Some(outcome), false)
             }

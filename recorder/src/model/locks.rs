@@ -67,10 +67,10 @@ impl Nesting {
     }
 
     pub fn is_nested(&self) -> bool {
- self.held.len() > 1
- }
+        self.held.len() > 1
+    }
 
-pub fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.held.is_empty()
     }
 

@@ -104,7 +104,7 @@ impl<'a> Names<'a> {
 
     fn variable_label(&self, variable: Variable) -> String {
         match (self.catalog.field(variable.field), variable.holder) {
-(_, holder) if variable.field == CELL => format!("{}[0]", self.java(holder)),
+            (_, holder) if variable.field == CELL => format!("{}[0]", self.java(holder)),
             (Some(field), 0) => format!("{}.{}", simple_name(&field.class), field.name),
             (Some(field), holder) => format!("{}.{}", self.java(holder), field.name),
             (None, 0) => "a static field".to_owned(),

@@ -79,7 +79,7 @@ impl Variable {
         match leaf.read {
             Read::Variable => Some(Self { holder, field: leaf.fields.last()?.id }),
             Read::Size | Read::Atomic => Some(Self { holder, field: 0 }),
-Read::Cell => Some(Self { holder, field: CELL }),
+            Read::Cell => Some(Self { holder, field: CELL }),
             Read::Constant | Read::Length | Read::Primitive => None,
         }
     }
@@ -206,7 +206,6 @@ impl History {
             let ordered = !self.shared || walk.held().any(|lock| Some(lock) == self.lock);
             self.wrong |= !current && (ordered || !explained);
         } else if !current || !self.written {
-            self.wrong |= !current && !self.shared;
             if self.sightings.len() == MOST_SIGHTINGS {
                 self.wrong |= !self.sightings.remove(0).explained;
             }

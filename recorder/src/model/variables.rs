@@ -96,7 +96,7 @@ impl Builder<'_> {
 
     pub fn note_distrust(&mut self, variable: Variable, trust: Trust) {
         let name = match self.catalog.field(variable.field) {
- _ if variable.field == CELL => "an array's first element".to_owned(),
+            _ if variable.field == CELL => "an array's first element".to_owned(),
             Some(field) => format!("{}.{}", simple_name(&field.class), field.name),
             None => format!("a {}", simple_name(self.catalog.class_of(variable.holder))),
         };

@@ -3,7 +3,7 @@
 use super::dotted;
 use crate::anchor;
 use bytecode::op::*;
-use bytecode::{Operand, Access, Class, Code, Flow, Instruction, Member, MemberRef, Source, index_of};
+use bytecode::{Access, Class, Code, Flow, Instruction, Member, MemberRef, Operand, Source, index_of};
 use protocol::meta::{Anchor, Frame};
 use std::cell::OnceCell;
 

@@ -103,7 +103,9 @@ impl<'s> Run<'_, 's> {
             (MONITORENTER, _) => self.perform(&mut state, index, Deed::Acquire, monitor(&first)),
             (MONITOREXIT, _) => self.perform(&mut state, index, Deed::Release, monitor(&first)),
             (PUTFIELD | PUTSTATIC, _) => self.write(&mut state, index, &operands),
-(IASTORE..=SASTORE, _) if self.body.cell_type(index).is_some() => self.write_cell(&mut state, index, &operands),
+            (IASTORE..=SASTORE, _) if self.body.cell_type(index).is_some() => {
+                self.write_cell(&mut state, index, &operands)
+            }
             _ => {
                 let value = self.compute(&mut state, index, &operands).unwrap_or_default();
                 state = state.giving(value, effect.pushes);

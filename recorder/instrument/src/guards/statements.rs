@@ -188,7 +188,9 @@ pub(super) fn may_read<'s>(scope: &Scope<'s>, watch: &Watch, body: &Body<'s>, in
     const DEEPEST: usize = 3;
     const LONGEST_GETTER: usize = 60;
     let Some(member) = body.member(index) else {
-        return matches!(body.opcode(index), IALOAD..=SALOAD) && watch.reads_cells(body) && body.cell_type(index).is_some();
+        return matches!(body.opcode(index), IALOAD..=SALOAD)
+            && watch.reads_cells(body)
+            && body.cell_type(index).is_some();
     };
     match body.opcode(index) {
         GETFIELD | GETSTATIC => {

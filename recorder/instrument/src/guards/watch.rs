@@ -25,7 +25,7 @@ struct Containers {
     /// Through a local or a field that was handed the object, so other code may know it by any name.
     shares_sizes: bool,
     shares_atomics: bool,
- reads_cells: bool,
+    reads_cells: bool,
 }
 
 #[derive(Default)]
@@ -213,7 +213,7 @@ impl Watch {
         let (field, containers) = (term.path.fields.last(), self.containers.get(&package_key(reader.class)));
         match term.read {
             Read::Variable => field.is_some_and(|&field| self.reads_field(field)),
-Read::Cell => self.reads_cells(reader),
+            Read::Cell => self.reads_cells(reader),
             _ if field.is_some_and(|field| self.holders.contains(&field.id)) => true,
             Read::Size => containers.is_some_and(|it| it.shares_sizes),
             _ => containers.is_some_and(|it| it.shares_atomics),

@@ -114,7 +114,7 @@ fn a_size_may_be_seen_before_its_write_is_logged() {
             }
             script.on(first).event(Kind::Write, 12, map, 0, 1);
         });
-        assert!(script.body("second").starts_with("await Account_3_size > 0; acquire"));
+        assert!(script.body("second").starts_with("await Account_3_size > 0; acquire"), "{}", script.body("second"));
         assert!(script.is_clean());
     }
 }
