@@ -9,8 +9,8 @@ pub fn run(stalemate: &Path, scratch: &Path) {
     compile_programs(scratch);
     println!("| recording | built and checked in | peak memory |\n| --- | --- | --- |");
     let cases = [
-        ("10 million events", "NestedLoop shared 1250000"),
-        ("100 million events", "NestedLoop shared 12500000"),
+        ("10 million events", "Transfers 2500000"),
+        ("100 million events", "Transfers 25000000"),
         ("10,000 tasks", "ManyTasks 10000"),
         ("100,000 tasks", "ManyTasks 100000"),
         ("1,000,000 tasks", "ManyTasks 1000000"),

@@ -14,8 +14,9 @@ pub fn run(stalemate: &Path, scratch: &Path) {
         ("start-up", words("java FreshLocks"), 15),
         ("two nested monitors, shared", words("java NestedLoop shared 12500000"), 5),
         ("two nested monitors, each thread its own", words("java NestedLoop own 12500000"), 5),
-        ("20 million short-lived locks, -Xmx64m", words("java -Xmx64m FreshLocks 20000000"), 3),
-        ("H2", words("java @h2 400000"), 3),
+        ("2 million short-lived locks, -Xmx64m", words("java -Xmx64m FreshLocks 2000000"), 1),
+        ("20 million short-lived locks, -Xmx64m", words("java -Xmx64m FreshLocks 20000000"), 1),
+        ("H2", words("java @h2 600000"), 3),
         ("Lucene", words("java @lucene 400000"), 3),
     ];
     cases.extend(javac_on_jdk_sources(scratch).map(|command| ("javac", command, 3)));
@@ -38,7 +39,8 @@ fn side_by_side(stalemate: &Path, scratch: &Path, command: &[OsString]) -> [Meas
     let attached = [&["env".into(), format!("JAVA_TOOL_OPTIONS={}", flag.trim()).into()], command].concat();
     let recorded = under(stalemate, "record --recordings logs", command);
     let runs = [command, &attached, &recorded].map(|words| measure(words, scratch));
-    assert!(runs.iter().all(|run| run.code == 0 && run.stdout == runs[0].stdout), "{command:?} differs when recorded");
+    // `record` ends with 3 when the run is too long for one trace program.
+    assert!(runs.iter().all(|run| matches!(run.code, 0 | 3) && run.stdout == runs[0].stdout), "{command:?} differs when recorded");
     fs::remove_dir_all(scratch.join("logs")).expect("the logs can be removed");
     runs
 }

@@ -31,6 +31,8 @@ codes! {
         TryReadAcquire,
         /// A `tryLock` failed. It only counts as a visit.
         Missed,
+        /// The section before it ran `object` more times, and so came to this place as often.
+        Repeated,
         Release,
         ReadRelease,
         /// Before a write to the location with the key `a`, replacing what it held.

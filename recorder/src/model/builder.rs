@@ -143,7 +143,8 @@ impl<'a> Builder<'a> {
             Kind::Release => self.release(step, false),
             Kind::ReadRelease => self.release(step, true),
             Kind::Missed => drop(self.visit(strand, self.catalog.place(event.place).anchor)),
-            Kind::Publish | Kind::Contribute | Kind::Observe => self.hand_off(strand, event),
+            Kind::Repeated => drop(self.visit_often(strand, self.catalog.place(event.place).anchor, event.object)),
+Kind::Publish | Kind::Contribute | Kind::Observe => self.hand_off(strand, event),
             _ => self.synchronize(strand, event, step.shift),
         }
         if was_in_region {
@@ -220,11 +221,16 @@ impl<'a> Builder<'a> {
     /// Counts one more visit, as the hooks do during a replay.
     #[inline]
     pub fn visit(&mut self, strand: StrandId, anchor: Anchor) -> u32 {
+        self.visit_often(strand, anchor, 1)
+    }
+
+    #[inline]
+    fn visit_often(&mut self, strand: StrandId, anchor: Anchor, times: u32) -> u32 {
         if anchor == 0 {
             return 0;
         }
         let visits = self.live(strand).visits.entry(anchor).or_default();
-        *visits = visits.saturating_add(1);
+        *visits = visits.saturating_add(times);
         *visits
     }
 

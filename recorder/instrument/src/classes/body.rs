@@ -124,6 +124,15 @@ impl<'s> Body<'s> {
         self.method.access.has(Access::SYNCHRONIZED) && !self.is_initialiser()
     }
 
+    /// Whether local 0 is `this` all through the method.
+    pub fn keeps_this(&self) -> bool {
+        !self.method.is_static() && !self.stores_to(0)
+    }
+
+    pub fn stores_to(&self, slot: u16) -> bool {
+        self.instructions.iter().any(|it| matches!(it.opcode, ISTORE..=ASTORE) && it.local() == Some(slot))
+    }
+
     pub fn is_constructor(&self) -> bool {
         self.method.name == "<init>"
     }

@@ -2,7 +2,6 @@
 
 use crate::classes::{Body, FieldInfo};
 use bytecode::Access;
-use bytecode::op::{ASTORE, ISTORE};
 use protocol::meta::Read;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,7 +32,7 @@ impl<'s> Path<'s> {
     /// Whether the root is the same all through the method.
     pub fn is_rooted_in_parameter(&self, body: &Body) -> bool {
         let Root::Local(slot, _) = self.root else { return true };
-        !body.instructions.iter().any(|it| matches!(it.opcode, ISTORE..=ASTORE) && it.local() == Some(slot))
+        !body.stores_to(slot)
     }
 
     pub fn read(self, read: Read) -> Term<'s> {

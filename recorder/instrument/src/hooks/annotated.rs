@@ -21,9 +21,7 @@ const UNWATCHED: &[&str] = &[
 
 pub(crate) fn add(method: &mut Method) {
     let body = method.body;
-    let keeps_this = !body.method.is_static()
-        && !body.is_constructor()
-        && !body.instructions.iter().any(|it| matches!(it.opcode, ISTORE..=ASTORE) && it.local() == Some(0));
+    let keeps_this = body.keeps_this() && !body.is_constructor();
     for index in body.indices() {
         let changes_a_part = match (body.opcode(index), body.member(index)) {
             (PUTFIELD, Some(field)) if !body.is_on_unfinished_this(index) => {

@@ -7,6 +7,7 @@ use super::{Hook, Method, OBJECT};
 use crate::anchor::Purpose;
 use crate::classes::Body;
 use bytecode::op::*;
+use bytecode::{Access, Member};
 use bytecode::patch::{Place, StubLocals};
 use protocol::meta::Anchor;
 
@@ -30,6 +31,10 @@ pub(crate) fn add(method: &mut Method, announces: impl Fn(Anchor) -> bool) {
                 _ => {}
             }
         }
+    }
+    let locks_this = |member: &Member| member.access.has(Access::SYNCHRONIZED) && !member.is_static();
+    if body.is_constructor() && body.keeps_this() && body.class.methods.iter().any(locks_this) {
+        method.on_return(|code| code.load(OBJECT, 0).hook("Monitors", "prepare", "(*)V"));
     }
     if body.is_synchronized() && !body.is_constructor() {
         method.on_entry(|code| {
@@ -66,6 +71,8 @@ fn enter(method: &mut Method, index: usize, releases: &[Option<Release>], announ
     let anchor = body.anchor(index, Purpose::Own);
     if announced {
         method.before(index, |code| code.op(DUP).anchor(anchor).hook("Monitors", "entering", "(*I)V"));
+    } else {
+        method.before(index, |code| code.op(DUP).hook("Monitors", "prepare", "(*)V"));
     }
     // A reference kept on the stack across a contended `monitorenter` crashes JDK 25's virtual threads.
     let lock = lock_local(body, index).unwrap_or_else(|| {

@@ -129,4 +129,11 @@ final class Actor {
     held.add(lock, anchor, mode);
     log.lock(kind, place, lock);
   }
+
+  void released(int kind, int lock) {
+    log.unlock(kind, lock);
+    if (held.count() == 0) {
+      log.endSection();
+    }
+  }
 }

@@ -73,7 +73,7 @@ final class Census {
     }
     Sighting sighting = previous.containsKey(thread) ? previous.get(thread) : new Sighting(thread);
     Thread.State state = thread.getState();
-    long position = actor == null ? 0 : actor.log.position;
+    long position = actor == null ? 0 : actor.log.progress();
     long cpuTime = Agent.cpuTime(thread);
     boolean ran = Math.abs(cpuTime - sighting.cpuTime) > (state == Thread.State.BLOCKED ? RECHECK_NANOS : 0);
     boolean moved = position != sighting.position || ran || state != sighting.state;

@@ -25,6 +25,10 @@ final class Identities {
     return known != null ? known : add(key, shown, sort);
   }
 
+  static boolean areMany() {
+    return lastId > 1 << 15;
+  }
+
   static int idOf(Object object) {
     return object == null ? 0 : of(object).id;
   }

@@ -107,9 +107,13 @@ public final class Locks {
   private static void release(Actor actor, Object key, boolean reading) {
     Identity known = Identities.find(key);
     int id = (known != null ? known : ofSynchronizer(key)).id;
-    // Another thread may release a StampedLock; any other lock throws.
-    if (actor.held.remove(id, reading ? Held.SHARED : Held.EXCLUSIVE) != 0 || key instanceof StampedLock) {
-      actor.log.unlock(reading ? Kind.READ_RELEASE : Kind.RELEASE, id);
+    int kind = reading ? Kind.READ_RELEASE : Kind.RELEASE;
+    if (actor.held.remove(id, reading ? Held.SHARED : Held.EXCLUSIVE) != 0) {
+      actor.released(kind, id);
+    } else if (key instanceof StampedLock) {
+      // Another thread may release a StampedLock; any other lock throws.
+      actor.log.unlock(kind, id);
+      actor.log.breakRepetition();
     }
   }
 

@@ -16,11 +16,24 @@ final class Log {
   private final int stream;
   private int chunkBytes = FIRST_CHUNK / 2;
   private long end;
-  /** Changes with every record, which is how the watchdog sees a thread move. */
   long position;
+
+  /** Where the records since the thread last held no lock begin; 0 if any of them is not its own locking. */
+  private long section;
+
+  /** The section before that one, and its REPEATED records. */
+  private long model;
+
+  private int modelBytes;
+  private int repeats;
 
   Log(int stream) {
     this.stream = stream;
+  }
+
+  /** Changes with every event, which is how the watchdog sees a thread move. */
+  long progress() {
+    return position + repeats;
   }
 
   private long reserve(int bytes) {
@@ -38,6 +51,7 @@ final class Log {
     long chunk = Agent.chunk(stream, chunkBytes);
     position = chunk == 0 ? DISCARD : chunk;
     end = position + chunkBytes;
+    breakRepetition();
   }
 
   /** The first word makes the record count, so it is written last. */
@@ -56,6 +70,58 @@ final class Log {
       publish(reserve(4), object << 8 | kind);
     } else {
       lock(kind, 0, object);
+    }
+  }
+
+  void breakRepetition() {
+    section = 0;
+  }
+
+  /** The thread holds no lock any more. A section that only repeats the one before is taken back, and counted. */
+  void endSection() {
+    int bytes = section == 0 ? 0 : (int) (position - section);
+    if (bytes != 0 && bytes == modelBytes && repeats < Integer.MAX_VALUE && isLikeModel()) {
+      for (long word = section; word < position; word += 4) {
+        UNSAFE.putIntRelease(null, word, 0);
+      }
+      position = section;
+      countRepeat();
+    } else {
+      model = section;
+      modelBytes = bytes;
+      repeats = 0;
+    }
+    section = position;
+  }
+
+  private boolean isLikeModel() {
+    for (int at = 0; at < modelBytes; at += 4) {
+      if (UNSAFE.getInt(model + at) != UNSAFE.getInt(section + at)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void countRepeat() {
+    if (++repeats == 1) {
+      beginCounting();
+    }
+    for (long record = model + modelBytes; record < position; record += 8) {
+      UNSAFE.putInt(record + 4, repeats);
+    }
+  }
+
+  /** One record for each acquire of the model. They fit where its repetition stood. */
+  @DontInline
+  private void beginCounting() {
+    for (long record = model; record < model + modelBytes; ) {
+      int head = UNSAFE.getInt(record);
+      boolean releases = (head & 0xff) >= Kind.RELEASE;
+      if (!releases) {
+        lock(Kind.REPEATED, head >>> 8, 1);
+      }
+      record += releases && head >>> 8 != 0 ? 4 : 8;
     }
   }
 
@@ -107,7 +173,8 @@ final class Log {
     return SEQUENCE.get() + 1;
   }
 
-  private static long finish(long record, int kind, long sequence) {
+  private long finish(long record, int kind, long sequence) {
+    breakRepetition();
     UNSAFE.putInt(record + 4, (int) sequence);
     publish(record, (int) (sequence >>> 32) << 8 | kind);
     return sequence;

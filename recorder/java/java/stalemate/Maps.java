@@ -103,7 +103,7 @@ public final class Maps {
       actor.log.lock(Kind.ACQUIRE, actor.place(anchor), bin);
     }
     if (bin != 0) {
-      actor.log.unlock(Kind.RELEASE, bin);
+      actor.released(Kind.RELEASE, bin);
     }
   }
 

@@ -4,7 +4,23 @@ import jdk.internal.vm.annotation.DontInline;
 
 /** Hooks for synchronized blocks and methods. They are not inlined, so they leave the program's inlining alone. */
 public final class Monitors {
+  /** Until Java 23, an object that gets its first identity hash while it is locked costs a monitor in native memory. */
+  private static final boolean HASHING_INFLATES = Runtime.version().feature() < 23;
+
+  private static final int LOCK_BITS = 3;
+  private static final int UNLOCKED = 1;
+
   private Monitors() {}
+
+  /**
+   * Before a block locks the object, and when an object with synchronized methods has been made. Looking at a
+   * contended lock is dear, so it is only done in a program that makes many locks.
+   */
+  public static void prepare(Object lock) {
+    if (HASHING_INFLATES && Identities.areMany() && lock != null && (Heap.UNSAFE.getLong(lock, 0L) & LOCK_BITS) == UNLOCKED) {
+      System.identityHashCode(lock);
+    }
+  }
 
   /** Only where a replay has a gate, and in annotated code. */
   public static void entering(Object lock, int anchor) {
@@ -46,7 +62,7 @@ public final class Monitors {
     Actor actor = Actor.current();
     int lock = actor == null ? 0 : actor.held.remove(0, Held.MONITOR);
     if (lock != 0) {
-      actor.log.unlock(Kind.RELEASE, lock);
+      actor.released(Kind.RELEASE, lock);
     }
   }
 }
