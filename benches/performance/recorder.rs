@@ -40,7 +40,10 @@ fn side_by_side(stalemate: &Path, scratch: &Path, command: &[OsString]) -> [Meas
     let recorded = under(stalemate, "record --recordings logs", command);
     let runs = [command, &attached, &recorded].map(|words| measure(words, scratch));
     // `record` ends with 3 when the run is too long for one trace program.
-    assert!(runs.iter().all(|run| matches!(run.code, 0 | 3) && run.stdout == runs[0].stdout), "{command:?} differs when recorded");
+    assert!(
+        runs.iter().all(|run| matches!(run.code, 0 | 3) && run.stdout == runs[0].stdout),
+        "{command:?} differs when recorded"
+    );
     fs::remove_dir_all(scratch.join("logs")).expect("the logs can be removed");
     runs
 }

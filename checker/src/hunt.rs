@@ -233,7 +233,12 @@ impl<'a, 'c> Hunt<'a, 'c> {
             _ => line[Rng::with_seed(round << 20 | index as u64).u32(..line.len() as u32) as usize],
         };
         let attempt = if round == 0 { 0 } else { round << 20 | index as u64 };
-        (if (index - candidates.len()).is_multiple_of(2) { Aim::Delay(chosen) } else { Aim::Hurry(chosen) }, attempt)
+        let aim = match (index - candidates.len()).is_multiple_of(2) {
+            true => Aim::Delay(chosen),
+            false if round == 1 && self.sights.can_crowd(chosen) => Aim::Crowd(chosen),
+            false => Aim::Hurry(chosen),
+        };
+        (aim, attempt)
     }
 }
 

@@ -17,9 +17,7 @@ public class Bank {
 
     first.start();
     // Stands in for the lucky timing that hides such a bug: the first teller is done before the second arrives.
-    do {
-      Thread.sleep(20);
-    } while (first.getState() == Thread.State.RUNNABLE || first.getState() == Thread.State.BLOCKED);
+    Thread.sleep(200);
     second.start();
 
     first.join();

@@ -4,9 +4,15 @@
 //! each such write is followed by a notification of all, and no thread is stuck between the two. A single
 //! notification does as well when each write moves the variable by one, and all sleepers wait in loops for that same
 //! bound and then take one back: the variable is then beyond the bound by at most the number of woken threads that have
-//! not yet got the lock, and none of those is stuck either. For the sleeps that this leaves, see `pieces`.
+//! not yet got the lock, and none of those is stuck either.
+//!
+//! Producers and consumers may share a wait set if they never sleep together. While one of `n` consumers sleeps, at
+//! most `n - 1` are woken, so the variable stays short of a producers' bound that is `n` or more away; and the other
+//! way round. Each notification then goes to the side that it is meant for.
+//!
+//! For the sleeps that this leaves, see `pieces`.
 
-use tracelang::{Map, ObjectId};
+use tracelang::{Map, ObjectId, Set};
 
 use super::pieces::Pieces;
 use super::stops::Stop;
@@ -67,7 +73,8 @@ impl Sleeps {
                 let watch = watches.entry((bound.var, bound.sign)).or_insert_with(|| {
                     let (mut watch, mut gaps) = watch(facts, signals, set, bound);
                     if watch.single {
-                        watch.counted &= take_turns(signals, sleepers, bound) && guards.comparisons(cond).count() == 1;
+                        watch.counted &= take_turns(facts, signals, sleepers, bound)
+                            || sleep_apart(facts, signals, set, sleepers, bound);
                         gaps.extend(sleepers.iter().map(|&sleep| Position { pc: sleep.pc + 1, ..sleep }));
                     }
                     self.gaps.push(gaps);
@@ -150,10 +157,28 @@ fn watch(facts: &Facts, signals: &Signals, set: ObjectId, bound: Bound) -> (Watc
     (watch, gaps)
 }
 
-/// Whether all sleepers loop on one condition and then take a step back from the bound.
-fn take_turns(signals: &Signals, sleepers: &[Position], bound: Bound) -> bool {
-    let cond = signals.tight_loop(sleepers[0]);
+/// Whether all sleepers loop on the bound alone, and then take a step back from it.
+fn take_turns(facts: &Facts, signals: &Signals, sleepers: &[Position], bound: Bound) -> bool {
+    let guards = facts.model.guards;
+    let is_bound = |&cond: &Cond| guards.comparisons(cond).count() == 1 && guards.bounds(cond).any(|own| own == bound);
+    let cond = sleepers.first().and_then(|&first| signals.tight_loop(first)).filter(is_bound);
     let takes = |effect: &Effect| effect.var == bound.var && effect.change == Change::Add((-bound.sign).into());
     cond.is_some()
         && sleepers.iter().all(|&sleep| signals.tight_loop(sleep) == cond && signals.after_loop(sleep).any(takes))
+}
+
+/// Whether the sleepers take turns at this bound or at an opposite one, with too much room between to sleep together.
+fn sleep_apart(facts: &Facts, signals: &Signals, set: ObjectId, sleepers: &[Position], bound: Bound) -> bool {
+    let bounds =
+        |sleep: Position| signals.tight_loop(sleep).into_iter().flat_map(|cond| facts.model.guards.bounds(cond));
+    let (own, others): (Vec<_>, Vec<_>) = sleepers.iter().partition(|&&sleep| bounds(sleep).any(|it| it == bound));
+    let is_opposite = |other: &Bound| other.var == bound.var && other.sign != bound.sign;
+    let Some(opposite) = others.first().and_then(|&sleep| bounds(sleep).find(is_opposite)) else { return false };
+    let room = -bound.most - opposite.most;
+    [(own, bound), (others, opposite)].into_iter().all(|(side, bound)| {
+        let threads: Set<_> = side.iter().map(|sleep| sleep.thread).collect();
+        threads.len() as i128 <= room
+            && take_turns(facts, signals, &side, bound)
+            && watch(facts, signals, set, bound).0.counted
+    })
 }

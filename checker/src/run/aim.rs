@@ -6,6 +6,7 @@ use fastrand::Rng;
 use tracelang::ThreadId;
 
 use super::Run;
+use super::crowd::Crowds;
 use super::manners::Manners;
 use crate::model::{Holds, Op, Pc, Position};
 use crate::order::Order;
@@ -21,6 +22,8 @@ pub enum Aim<'a> {
     Hurry(Position),
     /// The thread stays before its section until no other can step.
     Delay(Position),
+    /// The threads that wait on this line take all the notifications that they can.
+    Crowd(Position),
     Wander,
 }
 
@@ -28,6 +31,7 @@ pub struct Sights<'m> {
     machine: &'m Machine<'m>,
     order: Option<&'m Order>,
     manners: Manners<'m>,
+    crowds: Option<Crowds>,
     /// By thread: the positions at which it holds a lock, or queues for one.
     sections: Vec<Vec<Range<Pc>>>,
 }
@@ -52,8 +56,13 @@ impl<'m> Sights<'m> {
             machine,
             order,
             manners: Manners::new(machine.model, order),
+            crowds: Crowds::of(machine.model),
             sections: machine.model.thread_ids().map(sections).collect(),
         }
+    }
+
+    pub fn can_crowd(&self, at: Position) -> bool {
+        self.crowds.is_some() && matches!(self.machine.model.instr(at).op, Op::Sleep { .. })
     }
 
     /// The last position up to `at` at which the thread holds nothing.
@@ -98,6 +107,9 @@ impl<'m> Sights<'m> {
                 self.bring(&mut run, &[entry], &[], &[entry]);
                 run.resume_all();
                 run.settle(|at| at.thread == entry.thread, |_, _| false);
+            }
+            Aim::Crowd(target) => {
+                self.crowds.iter().for_each(|crowds| crowds.run(&mut run, self.machine.model.instr(target).place));
             }
             Aim::Wander => {
                 run.patience = run.patience.max(2) + rng.u32(..3);

@@ -1,6 +1,7 @@
 //! Single runs of a model, steered from outside. A step costs the same however many threads there are.
 
 mod aim;
+mod crowd;
 mod lift;
 mod manners;
 

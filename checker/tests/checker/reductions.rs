@@ -66,6 +66,24 @@ fn reductions_keep_the_deadlocks_of_random_programs() {
     compare(0..400);
 }
 
+/// Around the capacity from which producers and consumers no longer sleep together.
+#[test]
+fn single_notifications_on_a_shared_wait_set() {
+    let sides: [&[usize]; 5] = [&[4], &[2, 2], &[3, 1], &[2, 1, 1], &[1, 1, 1]];
+    let mut verdicts = BTreeSet::new();
+    for (puts, takes) in sides.iter().flat_map(|puts| sides.iter().map(move |takes| (puts, takes))) {
+        for capacity in 1..=3 {
+            let program = crate::scale::buffer(puts, takes, capacity, "notify");
+            let (searched, proved) = (Reductions { refute: false, ..Reductions::all(true) }, Reductions::all(true));
+            let [truth, outcome] = [searched, proved].map(|reductions| with(&program, reductions));
+            assert!(truth.exhaustive && outcome.exhaustive);
+            assert_eq!(truth.findings.is_empty(), outcome.findings.is_empty(), "{puts:?} {takes:?} {capacity}");
+            verdicts.insert(truth.findings.is_empty());
+        }
+    }
+    assert_eq!(verdicts.len(), 2);
+}
+
 #[test]
 fn the_result_is_the_same_on_any_number_of_cores() {
     let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());

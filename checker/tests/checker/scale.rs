@@ -61,6 +61,8 @@ const TAKES: &[usize] = &[13, 60, 25, 19, 31, 2];
 fn bounded_buffers() {
     is_proved(&buffer(PUTS, TAKES, 3, "notifyall"));
     finds(&buffer(PUTS, TAKES, 2, "notify"), Kind::Communication, &[2, 4]);
+    is_proved(&buffer(PUTS, TAKES, 6, "notify"));
+    finds(&buffer(&[9; 8], &[9; 8], 7, "notify"), Kind::Communication, &[2, 4]);
 
     let put = locked("q", 1, "while n == 3 { wait room } add n 1; notify items");
     let take = locked("q", 2, "while n == 0 { wait items } add n -1; notify room");

@@ -108,7 +108,7 @@ codes! {
         /// Returns `Failed` when it is known to have timed out.
         TimedWait,
         Join,
-        /// Also `isAlive` and `getState`. `Done` means that the thread has ended.
+        /// Also `isAlive`. `Done` means that the thread has ended.
         TimedJoin,
         /// The argument is the number of permits.
         Down,

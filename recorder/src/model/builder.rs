@@ -144,7 +144,7 @@ impl<'a> Builder<'a> {
             Kind::ReadRelease => self.release(step, true),
             Kind::Missed => drop(self.visit(strand, self.catalog.place(event.place).anchor)),
             Kind::Repeated => drop(self.visit_often(strand, self.catalog.place(event.place).anchor, event.object)),
-Kind::Publish | Kind::Contribute | Kind::Observe => self.hand_off(strand, event),
+            Kind::Publish | Kind::Contribute | Kind::Observe => self.hand_off(strand, event),
             _ => self.synchronize(strand, event, step.shift),
         }
         if was_in_region {

@@ -89,7 +89,7 @@ impl Survey {
                 self.update(event.object, |usage| usage.handed_over = !catalog.is_monitor(event.object));
             }
             Kind::Release | Kind::ReadRelease | Kind::Missed => {}
-Kind::Repeated => self.events += (2 * u64::from(event.object)).saturating_sub(1),
+            Kind::Repeated => self.events += (2 * u64::from(event.object)).saturating_sub(1),
             Kind::Publish | Kind::Contribute => self.tell(step),
             Kind::Observe => self.observe(step),
             _ => {

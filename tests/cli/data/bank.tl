@@ -4,9 +4,9 @@ lock bob "Account#2"
 
 thread main {
   start first @ Bank.java:18
-  start second @ Bank.java:23
-  join first @ Bank.java:25
-  join second @ Bank.java:26
+  start second @ Bank.java:21
+  join first @ Bank.java:23
+  join second @ Bank.java:24
 }
 
 thread first "teller-1" {

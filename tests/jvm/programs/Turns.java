@@ -8,10 +8,11 @@ final class Turns {
     return thread;
   }
 
-  /** Until the thread has ended or waits. A replay that holds it back thereby lets the caller go on. */
+  /** Until the thread has ended or waits, as when a replay holds it back, or has had ten seconds. */
   static Thread untilItRests(Thread thread) {
+    long deadline = System.nanoTime() + 10_000_000_000L;
     for (Thread.State state = thread.getState();
-        state == Thread.State.RUNNABLE || state == Thread.State.BLOCKED;
+        (state == Thread.State.RUNNABLE || state == Thread.State.BLOCKED) && System.nanoTime() < deadline;
         state = thread.getState()) {
       Math.random();
     }

@@ -2,8 +2,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Starts each thread only when the one before has ended or waits. A thread that is merely slow stays runnable, so no
- * load can make two of them overlap; but nothing synchronizes them, and replay, which makes a thread wait, can.
+ * Starts each thread when the one before has ended or waits, or has had ten seconds. No ordinary load makes two of
+ * them overlap; but nothing synchronizes them, so they can.
  */
 final class Turns {
   interface Work {
@@ -16,9 +16,10 @@ final class Turns {
     Thread thread = new Thread(() -> perform(work), name);
     threads.add(thread);
     thread.start();
+    int naps = 0;
     do {
       Thread.sleep(50);
-    } while (isBusy(thread.getState()));
+    } while (isBusy(thread.getState()) && ++naps < 200);
     return this;
   }
 

@@ -89,7 +89,6 @@ const TYPES: &[(&str, Need, &[Row])] = &[
         ("join", "(JI)V", TimedJoin, First),
         ("join", "(Ljava/time/Duration;)Z", TimedJoin, ONE),
         ("isAlive", "()Z", TimedJoin, ONE),
-        ("getState", "()Ljava/lang/Thread$State;", TimedJoin, ONE),
         ("sleep", "static (J)V", Sleep, NONE),
         ("sleep", "static (JI)V", Sleep, NONE),
         ("sleep", "static (Ljava/time/Duration;)V", Sleep, NONE),

@@ -7,8 +7,8 @@ use super::{Hook, Method, OBJECT};
 use crate::anchor::Purpose;
 use crate::classes::Body;
 use bytecode::op::*;
-use bytecode::{Access, Member};
 use bytecode::patch::{Place, StubLocals};
+use bytecode::{Access, Member};
 use protocol::meta::Anchor;
 
 /// A compiler's handler that releases a monitor: `[astore e;] aload lock; monitorexit`.

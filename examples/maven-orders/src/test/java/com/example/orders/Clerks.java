@@ -8,9 +8,7 @@ final class Clerks {
     Thread sales = new Thread(sale, "sales");
     Thread returns = new Thread(refund, "returns");
     sales.start();
-    do {
-      Thread.sleep(20);
-    } while (sales.getState() == Thread.State.RUNNABLE || sales.getState() == Thread.State.BLOCKED);
+    Thread.sleep(300);
     returns.start();
     sales.join();
     returns.join();
