@@ -94,3 +94,8 @@ fn common_idioms() {
 fn shapes_from_public_reports() {
     check_group("reports");
 }
+
+#[test]
+fn other_forms_of_waiting() {
+    check_group("forms");
+}

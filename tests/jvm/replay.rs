@@ -93,3 +93,23 @@ fn a_recording_gives_the_same_findings_as_its_text() {
         assert_eq!(again.deadlocks()[0][field], direct.deadlocks()[0][field]);
     }
 }
+
+#[test]
+fn a_wait_that_keeps_its_recorded_order_is_tried_when_it_holds_an_outer_lock() {
+    let command = oldest_jdk().program(&["UnreadGuard"]);
+    let predicted = Desk::new().stalemate(&["run", "--no-replay"], &command);
+    assert!(
+        predicted.report["notes"].to_string().contains("only an assumed order rules out a mixed"),
+        "{predicted:#?}"
+    );
+    Desk::new().stalemate(&["run"], &command).expect(1, "deadlock", &["mixed confirmed"]);
+}
+
+#[test]
+fn repeated_sections_take_no_room_in_the_log_and_still_count_as_visits() {
+    let (desk, command) = (Desk::new(), oldest_jdk().program(&["LateInversion"]));
+    let answer = desk.stalemate(&["run", "--log-limit", "4M", "--recordings", "kept"], &command);
+    answer.expect(1, "deadlock", &["resource confirmed"]);
+    assert!(answer.report["stats"]["events"].as_u64() > Some(1_200_000), "{answer:#?}");
+    assert!(desk.stalemate(&["show", "kept/LateInversion-1.tlb"], &[]).stdout.contains("visit 300001"));
+}

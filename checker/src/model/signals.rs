@@ -117,11 +117,11 @@ impl<'a> Signals<'a> {
         None
     }
 
-    /// The writes that follow a tight loop before anything can intervene.
-    pub fn after_loop(&self, sleep: Position) -> impl Iterator<Item = &'a super::Effect> {
-        let model = self.model;
-        let ops = model.code(sleep.thread)[sleep.pc as usize + 3..].iter().map(|instr| instr.op);
-        ops.take_while(|op| matches!(op, Op::Update { when: Cond::ALWAYS, .. } | Op::Notify { .. }))
-            .flat_map(|op| model.effects(op))
+    /// What follows a tight loop before the thread can be stuck or let go of the lock.
+    pub fn after_loop(&self, sleep: Position) -> impl Iterator<Item = Op> {
+        let ops = self.model.code(sleep.thread)[sleep.pc as usize + 3..].iter().map(|instr| instr.op);
+        ops.take_while(|op| {
+            matches!(op, Op::Update { when: Cond::ALWAYS, .. } | Op::Update { assumed: true, .. } | Op::Notify { .. })
+        })
     }
 }

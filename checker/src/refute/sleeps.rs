@@ -4,7 +4,7 @@
 //! each such write is followed by a notification of all, and no thread is stuck between the two. A single
 //! notification does as well when each write moves the variable by one, and all sleepers wait in loops for that same
 //! bound and then take one back: the variable is then beyond the bound by at most the number of woken threads that have
-//! not yet got the lock, and none of those is stuck either.
+//! not yet got the lock, and none of those is stuck either. One that stops at an assumption is live, and so are its rivals.
 //!
 //! Producers and consumers may share a wait set if they never sleep together. While one of `n` consumers sleeps, at
 //! most `n - 1` are woken, so the variable stays short of a producers' bound that is `n` or more away; and the other
@@ -21,6 +21,8 @@ use crate::model::{Access, Bound, Change, Cond, Effect, Op, Position, Protectors
 
 /// With more writes than this that nobody is told of, ordering each before each sleep is not tried.
 const MOST_SILENT: usize = 64;
+/// The bounds of one wait set for which single notifications are looked into, since each look reads every sleep.
+const MOST_JUDGED: usize = 8;
 
 /// The writes that break a bound, as the sleepers of one wait set see them.
 #[derive(Default)]
@@ -66,27 +68,27 @@ impl Sleeps {
     fn add_set(&mut self, facts: &Facts, signals: &Signals, set: ObjectId, sleepers: &[Position]) {
         let (guards, order) = (facts.model.guards, &facts.order);
         let mut watches: Map<(ObjectId, i8), Watch> = Map::default();
+        let mut well_aimed: Map<Bound, bool> = Map::default();
         for &sleep in sleepers {
             let Some((test, cond)) = signals.guard(sleep, set) else { continue };
             self.guards.insert(sleep, (set, cond, None));
             for bound in guards.bounds(cond) {
                 let watch = watches.entry((bound.var, bound.sign)).or_insert_with(|| {
-                    let (mut watch, mut gaps) = watch(facts, signals, set, bound);
+                    let (watch, mut gaps) = watch(facts, signals, set, bound);
                     if watch.single {
-                        watch.counted &= take_turns(facts, signals, sleepers, bound)
-                            || sleep_apart(facts, signals, set, sleepers, bound);
                         gaps.extend(sleepers.iter().map(|&sleep| Position { pc: sleep.pc + 1, ..sleep }));
                     }
                     self.gaps.push(gaps);
                     Watch { proviso: self.gaps.len() - 1, ..watch }
                 });
+                let judge =
+                    || take_turns(facts, signals, sleepers, bound) || sleep_apart(facts, signals, set, sleepers, bound);
+                let may_judge = watch.counted && (well_aimed.len() < MOST_JUDGED || well_aimed.contains_key(&bound));
+                let wakes = !watch.single || may_judge && *well_aimed.entry(bound).or_insert_with(judge);
                 let is_past = |&write: &Position| {
                     write.thread == sleep.thread || order.precedes(order.epoch(write), order.epoch(test))
                 };
-                if (watch.counted || !watch.single)
-                    && watch.silent.len() <= MOST_SILENT
-                    && watch.silent.iter().all(is_past)
-                {
+                if wakes && watch.silent.len() <= MOST_SILENT && watch.silent.iter().all(is_past) {
                     self.bounds.entry(sleep).or_default().push((bound, watch.proviso));
                 }
             }
@@ -157,14 +159,14 @@ fn watch(facts: &Facts, signals: &Signals, set: ObjectId, bound: Bound) -> (Watc
     (watch, gaps)
 }
 
-/// Whether all sleepers loop on the bound alone, and then take a step back from it.
+/// Whether all sleepers loop while the bound holds, and then take a step back from it or assume that it holds again.
 fn take_turns(facts: &Facts, signals: &Signals, sleepers: &[Position], bound: Bound) -> bool {
-    let guards = facts.model.guards;
-    let is_bound = |&cond: &Cond| guards.comparisons(cond).count() == 1 && guards.bounds(cond).any(|own| own == bound);
-    let cond = sleepers.first().and_then(|&first| signals.tight_loop(first)).filter(is_bound);
+    let implies = |cond: Cond| facts.model.guards.bounds(cond).any(|own| own == bound);
     let takes = |effect: &Effect| effect.var == bound.var && effect.change == Change::Add((-bound.sign).into());
-    cond.is_some()
-        && sleepers.iter().all(|&sleep| signals.tight_loop(sleep) == cond && signals.after_loop(sleep).any(takes))
+    let settles = |op: Op| implies(op.cond()) || facts.model.effects(op).iter().any(takes);
+    sleepers
+        .iter()
+        .all(|&sleep| signals.tight_loop(sleep).is_some_and(implies) && signals.after_loop(sleep).any(settles))
 }
 
 /// Whether the sleepers take turns at this bound or at an opposite one, with too much room between to sleep together.

@@ -1,10 +1,10 @@
 //! One pass over the suspects that wait for a signal, clearing those that cannot be stuck.
 
-use tracelang::{Comparison, Map, ObjectId, Relation, ThreadId};
+use tracelang::{Comparison, ObjectId, Relation, ThreadId};
 
 use super::counters::Counters;
 use super::stops::Stop;
-use super::{Evidence, flags};
+use super::{Evidence, Facts, flags};
 use crate::model::{Bound, Cond, Op, Pc};
 
 struct Sweep<'s, 'a> {
@@ -12,22 +12,16 @@ struct Sweep<'s, 'a> {
     counters: Counters,
     /// By thread: no suspect lies before this.
     first_suspects: Vec<Pc>,
-    /// By pool: the tasks that may be stuck on a worker, as of the start of the sweep.
-    stuck_tasks: Map<ObjectId, i64>,
+    /// As of the start of the sweep.
+    stuck_before: Vec<i64>,
 }
 
 /// Returns the stops that it has cleared, and adds its work to `spent`.
 pub fn sweep(evidence: &mut Evidence, waiting: &[Stop], spent: &mut usize) -> Vec<Stop> {
     let model = evidence.facts.model;
-    let mut stuck_tasks: Map<ObjectId, i64> = Map::default();
-    for (thread, id) in model.threads.iter().zip(0..) {
-        if let Some(pool) = thread.pool() {
-            let running = 1 + Pc::from(thread.is_spawned())..Pc::MAX;
-            *stuck_tasks.entry(pool).or_default() += i64::from(evidence.suspects.within(id, running).next().is_some());
-        }
-    }
     let first_suspects = vec![0; model.threads.len()];
-    let mut sweep = Sweep { evidence, counters: Counters::default(), first_suspects, stuck_tasks };
+    let stuck_before = stuck_before(evidence);
+    let mut sweep = Sweep { evidence, counters: Counters::default(), first_suspects, stuck_before };
     let cleared = waiting.iter().copied().filter(|stop| sweep.clears(stop)).collect();
     *spent += 4 * waiting.len() + model.threads.len() + sweep.counters.size();
     cleared
@@ -56,10 +50,7 @@ impl Sweep<'_, '_> {
                 }
                 _ => true,
             },
-            Op::Begin(pool) => {
-                let own = self.evidence.suspects.within(stop.at.thread, stop.at.pc + 1..Pc::MAX).next().is_some();
-                self.stuck_tasks[&pool] - i64::from(own) >= facts.model.initial(pool)
-            }
+            Op::Begin(pool) => self.stuck_before[stop.at.thread as usize] >= facts.model.initial(pool),
             Op::Join(other) if other == stop.at.thread => true,
             Op::Join(other) => {
                 let (first, window) = (self.first_suspect(other), facts.order.window(other, stop.epoch));
@@ -140,4 +131,29 @@ impl Sweep<'_, '_> {
             self.counters.least(self.evidence, stop, (var, sign), most).max(lowest)
         }
     }
+}
+
+/// By task: how many others may be stuck on a worker of its pool while it waits for one. A pool is first in, first
+/// out, so those that its submitter gives to the pool later are not among them.
+fn stuck_before(evidence: &Evidence) -> Vec<i64> {
+    let Facts { model, uses, .. } = evidence.facts;
+    let mut tasks: Vec<_> = (model.threads.iter().zip(0..))
+        .filter_map(|(thread, id)| {
+            let (pool, running) = (thread.pool()?, 1 + Pc::from(thread.is_spawned())..Pc::MAX);
+            Some((pool, uses.start(id), id, i64::from(evidence.suspects.within(id, running).next().is_some())))
+        })
+        .collect();
+    tasks.sort_unstable();
+    let mut before = vec![0; model.threads.len()];
+    for pool in tasks.chunk_by(|a, b| a.0 == b.0) {
+        let stuck: i64 = pool.iter().map(|task| task.3).sum();
+        for submitted in pool.chunk_by(|a, b| a.1.zip(b.1).is_some_and(|(a, b)| a.thread == b.thread)) {
+            let mut others = stuck;
+            for &(_, _, task, is_stuck) in submitted.iter().rev() {
+                others -= is_stuck;
+                before[task as usize] = others;
+            }
+        }
+    }
+    before
 }

@@ -96,7 +96,16 @@ impl Generator {
                 let (var, lock, empty) =
                     (self.pick(&["x", "x", "y"]), self.pick(&["a", "a", "b"]), self.pick(&["<= 0", "== 0"]));
                 let put = locked(lock, &self.announce(&format!("add {var} 1"), lock));
-                let take = locked(lock, &format!("{}add {var} -1\n", self.wait(&format!("{var} {empty}"), lock)));
+                let guard = format!("{var} {empty}{}", self.pick(&["", "", " && z <= 0"]));
+                let takes =
+                    ["add V -1", "add V -1", "assume V > 0\nadd V -1", "assume z == 0\nadd V -1", "assume V <= 0"];
+                let after = self.pick(&takes).replace('V', var);
+                let take = locked(lock, &format!("{}{after}\n", self.wait(&guard, lock)));
+                if self.one_in(3) {
+                    let rival = self.rng.usize(..self.bodies.len());
+                    self.bodies[rival].push(take.clone());
+                    self.bodies[0].insert(0, put.clone());
+                }
                 (repeat(times, put), repeat(times + u32::from(self.one_in(10)), take))
             }
             5 => {

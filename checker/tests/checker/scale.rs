@@ -83,6 +83,19 @@ fn bounded_buffers() {
 }
 
 #[test]
+fn a_pool_of_objects_that_are_made_on_demand() {
+    let borrow = |how: &str| {
+        let take = locked("p", 1, &format!("while idle <= 0 && made >= 2 {{ wait free @2 }} {how}"));
+        take + &locked("p", 3, "add idle 1; notify free")
+    };
+    let (make, reuse) = (borrow("assume idle <= 0; add made 1"), borrow("assume idle > 0; add idle -1"));
+    let tasks = each(60, |n| format!("thread t{n} pool workers {{ {} }}", if n < 2 { &make } else { &reuse }));
+    let main = each(60, |n| format!("start t{n};"));
+    let objects = "lock p; condition free of p; var idle = 0; var made = 0; pool workers = 6";
+    is_proved(&short(&format!("{objects}; thread main {{ {main} }} {tasks}")));
+}
+
+#[test]
 fn a_home_made_read_write_lock() {
     let read = locked("m", 1, "while writing != 0 || queued > 0 { wait m } add readers 1")
         + &locked("m", 2, "add readers -1; if readers == 0 { notifyall m }");

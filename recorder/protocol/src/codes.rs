@@ -183,6 +183,8 @@ codes! {
         Exchange,
         /// A call that tells other threads something, such as `AbstractQueuedSynchronizer.release`.
         Tell,
+        /// A `Learn` that calls the program back with what it finds, such as `forEach` on a concurrent collection.
+        Browse,
         /// A call whose result tells this thread something, such as `isEmpty` on a concurrent collection.
         Learn,
 

@@ -52,7 +52,10 @@ impl<'d> Report<'d> {
     }
 
     pub fn has_after(&self) -> bool {
-        !matches!(self.entry.call, Call::Spawn | Call::Register | Call::Unpark | Call::Sleep | Call::Unlock)
+        !matches!(
+            self.entry.call,
+            Call::Spawn | Call::Register | Call::Unpark | Call::Sleep | Call::Unlock | Call::Browse
+        )
     }
 
     /// Copies the operands from the stack to the locals.

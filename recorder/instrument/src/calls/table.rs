@@ -255,7 +255,10 @@ const SYNCHRONIZER: &[Row] = &[
 
 const CONCURRENT: &[Row] = &[
     ("isEmpty size contains get peek peekFirst peekLast element iterator values keySet entrySet", ANY, Learn, NONE),
-    ("add addIfAbsent remove pollFirst pollLast", ANY, Exchange, NONE),
+    ("stream parallelStream toArray keys elements containsValue first last getFirst getLast", ANY, Learn, NONE),
+    ("firstKey lastKey firstEntry lastEntry floorEntry ceilingEntry lowerEntry higherEntry", ANY, Learn, NONE),
+    ("forEach", ANY, Browse, NONE),
+    ("add addIfAbsent remove pollFirst pollLast pollFirstEntry pollLastEntry", ANY, Exchange, NONE),
     ("addAll putAll set clear removeAll removeIf", ANY, Tell, NONE),
 ];
 

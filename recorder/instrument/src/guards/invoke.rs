@@ -188,7 +188,7 @@ impl<'s> Run<'_, 's> {
                 self.truth(state, site, difference(&site.operands[0], &site.operands[1]), |_| {})
             }
             (Some(entry), Some(value))
-                if entry.holds_a_value() && !matches!(entry.call, Call::MapGet | Call::Learn) =>
+                if entry.holds_a_value() && !matches!(entry.call, Call::MapGet | Call::Learn | Call::Browse) =>
             {
                 self.update(&mut state, site, entry, value);
                 site.opaque(state)

@@ -30,7 +30,7 @@ pub(crate) fn add(method: &mut Method, watch: &Watch, wanted: impl Fn(Call) -> b
         if calls::is_shortcut(scope, body, index, entry) {
             method.sites.push((anchor, Role::Shortcut));
         }
-        if watched && !matches!(entry.call, Call::MapGet | Call::Learn) {
+        if watched && !matches!(entry.call, Call::MapGet | Call::Learn | Call::Browse) {
             method.sites.push((anchor, Role::Write { field: None, change: change(body, index, entry.call) }));
         }
         if entry.descriptor.is_some() && !is_super {

@@ -25,7 +25,9 @@ public final class Atomics {
   }
 
   public static void before(int call, Object target, Object item, Object second, long number, int anchor) {
-    if (call != Call.ATOMIC_GET && call != Call.LEARN) {
+    if (call == Call.BROWSE) {
+      returned(Call.LEARN, target, null, 0, Anchors.RESULT_USED, null, 0);
+    } else if (call != Call.ATOMIC_GET && call != Call.LEARN) {
       writing(call, target, item, number, anchor);
     }
   }
