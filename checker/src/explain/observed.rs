@@ -23,6 +23,7 @@ pub fn add_observed(model: &Model, findings: &mut Vec<Finding>) {
         drop(lines);
         if observed {
             finding.status = Status::Observed;
+            suspect_the_shut_out(finding);
         }
     }
     let explained = findings.iter().any(|finding| finding.status == Status::Observed);
@@ -34,6 +35,21 @@ pub fn add_observed(model: &Model, findings: &mut Vec<Finding>) {
         }
     }
     findings.sort_by_key(|finding| finding.status);
+}
+
+/// The recording ends before the signal that a hung thread waits for, so it names no signaller. That can only be
+/// another stuck thread, and those that the waiter itself shuts out of a lock are part of the cause.
+fn suspect_the_shut_out(finding: &mut Finding) {
+    let has_no_signaller = |stuck: &&Stuck| stuck.waits_for.is_empty() && finding.kind == Kind::Communication;
+    let waiters: Set<_> = finding.blocked.iter().filter(has_no_signaller).map(|it| it.step.thread.clone()).collect();
+    let is_shut_out = |victim: &mut Stuck| {
+        matches!(victim.step.action, Action::Acquire | Action::ReadAcquire)
+            && victim.waits_for.iter().any(|holder| waiters.contains(holder))
+    };
+    for victim in finding.victims.extract_if(.., is_shut_out) {
+        finding.blocked.push(victim);
+        finding.kind = Kind::Mixed;
+    }
 }
 
 pub fn lines(finding: &Finding) -> Set<Option<&Location>> {

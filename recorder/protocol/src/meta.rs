@@ -88,8 +88,10 @@ pub enum Role {
     Guard(Region),
     /// A wait that no condition controls, here or in its callers. Any other wait outside a region is not understood.
     UnconditionalWait,
-    /// A test such as `isDone` that only spares the thread the blocking call which would follow.
-    Shortcut,
+    /// A test such as `isDone` that only spares the thread the blocking call which would follow, on this line.
+    Shortcut {
+        line: u32,
+    },
     /// Using the first class initialises the others, its superclasses, nearest first, while it holds its own lock.
     ClassUse {
         classes: Vec<String>,

@@ -66,7 +66,8 @@ impl Builder<'_> {
         let call = Call::from_code(event.a).unwrap_or(Call::Learn);
         let name = java_name(call, self.catalog.sort(event.object), self.catalog.class_of(event.object));
         let detail = name.map_or(Detail::None, Detail::Call);
-        let persists = event.kind == Kind::EndlessCall || self.catalog.place(event.place).role == Some(&Role::Shortcut);
+        let persists = event.kind == Kind::EndlessCall
+            || matches!(self.catalog.place(event.place).role, Some(Role::Shortcut { .. }));
         let call = call.blocking_twin().filter(|_| persists && !self.is_inside(strand, Call::Close)).unwrap_or(call);
         let at = self.arrive(strand, event.place, detail);
         let mut open = OpenCall { call, object: event.object, argument: event.b, place: event.place, at, mark: 0 };

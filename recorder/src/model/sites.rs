@@ -58,11 +58,15 @@ impl Sites<'_> {
             (Detail::Stuck(index), _) => (0, &catalog.stuck[index].frames[..], &[][..]),
             _ => (place.anchor, place.frames, &[][..]),
         };
+        let mut stack: Vec<_> = inner.iter().chain(outer).map(frame).collect();
+        if let (Some(&meta::Role::Shortcut { line }), Some(innermost)) = (place.role, stack.first_mut()) {
+            innermost.line = line;
+        }
         Site {
             call: if let Detail::Call(call) = spot.detail { Some(call.to_owned()) } else { None },
             test: self.tests.get(&spot.test).map(|&name| name.to_owned()),
             anchor,
-            ..Site::of_stack(inner.iter().chain(outer).map(frame).collect())
+            ..Site::of_stack(stack)
         }
     }
 }

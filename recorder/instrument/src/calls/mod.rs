@@ -7,7 +7,7 @@ mod table;
 mod wrappers;
 
 pub(crate) use bridges::bridge_method_references;
-pub(crate) use persistence::{is_retried, is_shortcut};
+pub(crate) use persistence::{is_retried, spared_call};
 pub(crate) use report::{Report, hook_class};
 pub(crate) use table::{Entry, Need};
 pub use wrappers::wrapper_class;

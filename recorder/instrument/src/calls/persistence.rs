@@ -20,10 +20,10 @@ pub(crate) fn is_retried<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, e
     after_failure(body, index, entry).find(|&at| at == index || !is_idle(at) || !keeps_state(at)) == Some(index)
 }
 
-/// As in `if (!future.isDone()) future.get();`.
-pub(crate) fn is_shortcut<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, entry: &Entry) -> bool {
+/// The `get` in `if (!future.isDone()) future.get();`.
+pub(crate) fn spared_call<'s>(scope: &Scope<'s>, body: &Body<'s>, index: usize, entry: &Entry) -> Option<usize> {
     let next_call = after_failure(body, index, entry).find(|&at| body.call(at).is_some());
-    next_call.is_some_and(|at| {
+    next_call.filter(|&at| {
         let field = |at| body.receiver(at).and_then(|maker| scope.field_at(body, maker));
         let is_same = body.operands(at).first() == body.operands(index).first()
             || field(at).is_some() && field(at) == field(index);

@@ -27,8 +27,8 @@ pub(crate) fn add(method: &mut Method, watch: &Watch, wanted: impl Fn(Call) -> b
         }
         let retried = if calls::is_retried(scope, body, index, entry) { RETRIED } else { 0 };
         let anchor = anchor(body, index, entry, watched) | retried;
-        if calls::is_shortcut(scope, body, index, entry) {
-            method.sites.push((anchor, Role::Shortcut));
+        if let Some(spared) = calls::spared_call(scope, body, index, entry) {
+            method.sites.push((anchor, Role::Shortcut { line: body.frame(spared).line }));
         }
         if watched && !matches!(entry.call, Call::MapGet | Call::Learn | Call::Browse) {
             method.sites.push((anchor, Role::Write { field: None, change: change(body, index, entry.call) }));

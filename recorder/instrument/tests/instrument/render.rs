@@ -9,7 +9,7 @@ pub fn role(role: &Role) -> String {
             format!("{change:?} {}", field.as_ref().map_or("contents", |field| &field.name))
         }
         Role::UnconditionalWait => "unconditional wait".into(),
-        Role::Shortcut => "shortcut".into(),
+        Role::Shortcut { .. } => "shortcut".into(),
         Role::ClassUse { classes } => format!("use {}", classes.join(" ")),
         Role::Initialiser { class } => format!("initialise {class}"),
         Role::Test { name } => format!("test {name}"),
