@@ -20,6 +20,19 @@ fn a_wait_that_nothing_can_end_is_noticed() {
 }
 
 #[test]
+fn a_thread_that_the_waiter_shuts_out_is_part_of_the_cause() {
+    let answer = Desk::new().stalemate(&["run", "--no-replay"], &oldest_jdk().program(&["Hangs", "lockout"]));
+    answer.expect(1, "deadlock", &["mixed observed"]);
+    assert_eq!(answer.deadlocks()[0]["blocked"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn a_thread_that_waits_for_a_hung_task_is_no_second_deadlock() {
+    let answer = Desk::new().stalemate(&["run", "--no-replay"], &oldest_jdk().program(&["Hangs", "starved"]));
+    answer.expect(1, "deadlock", &["communication observed"]);
+}
+
+#[test]
 fn the_timeout_reports_a_wait_that_a_ticking_daemon_hides() {
     let answer = Desk::new().stalemate(&["run", "--timeout", "8"], &oldest_jdk().program(&["Hangs", "ticking"]));
     answer.expect(1, "deadlock", &["communication observed"]);

@@ -75,6 +75,9 @@ impl<'a> Builder<'a> {
         if let (None, Some((site, thread))) = (call, stuck) {
             self.block_on_lock(strand, site, thread);
         }
+        if stuck.is_some() {
+            self.promise_completion(strand);
+        }
         let hooks = self.live(strand).hooks.take();
         for &hook in hooks.iter().flatten() {
             if self.live(hook).ended {

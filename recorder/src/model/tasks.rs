@@ -207,6 +207,14 @@ impl Builder<'_> {
         }
     }
 
+    /// A hung task would have completed its future, so whoever waits for that is its victim and no cause.
+    pub fn promise_completion(&mut self, strand: StrandId) {
+        if let Some(task) = self.tasks.tasks.get(&strand) {
+            let done = self.draft.variable(Entity::Whole(task.object, Facet::Done), 0);
+            self.emit(strand, Op::Set(done, 1), At::default());
+        }
+    }
+
     pub fn stop_pool(&mut self, strand: StrandId, pool: u32) {
         let stopped = self.draft.variable(Entity::Stopped(pool), 0);
         self.emit(strand, Op::Set(stopped, 1), At::default());

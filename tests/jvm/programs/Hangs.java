@@ -1,4 +1,7 @@
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.Phaser;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
@@ -18,6 +21,18 @@ public class Hangs {
       case "locks" -> {
         Turns.start("other", () -> locks(left, right));
         locks(right, left);
+      }
+      case "lockout" -> {
+        Turns.start("shut-out", () -> enterLate(left));
+        synchronized (left) {
+          BOTH_HOLD_ONE.arriveAndAwaitAdvance();
+          new CountDownLatch(1).await();
+        }
+      }
+      case "starved" -> {
+        ExecutorService pool = Executors.newSingleThreadExecutor();
+        Future<Integer> outer = pool.submit(() -> pool.submit(() -> 1).get());
+        outer.get();
       }
       case "slow" -> Thread.sleep(600_000);
       default -> {
@@ -44,6 +59,13 @@ public class Hangs {
     outer.lock();
     BOTH_HOLD_ONE.arriveAndAwaitAdvance();
     inner.lock();
+  }
+
+  private static void enterLate(Object lock) {
+    BOTH_HOLD_ONE.arriveAndAwaitAdvance();
+    synchronized (lock) {
+      Math.random();
+    }
   }
 
   private static void tick() {
