@@ -96,14 +96,15 @@ impl Analysis {
         if recording.is_some_and(|recording| recording.truncated) {
             self.coverage.gaps.push(format!("the recording stopped before the program did: {name}"));
         }
+        let open = wording::not_ruled_out(&outcome.unproved);
         let limit = match outcome.limit {
             Some(Limit::Time) => "ran out of time; raise --time-limit",
             Some(Limit::Memory) => "ran out of memory; raise --memory-limit",
             None if outcome.exhaustive => return,
             None if outcome.findings.is_empty() => "could not cover every schedule",
-            None => return self.coverage.note(format!("{name} may have further deadlocks behind those found")),
+            None => return self.coverage.note(format!("{name} may have further deadlocks behind those found{open}")),
         };
-        self.coverage.gaps.push(format!("the search of {name} {limit}"));
+        self.coverage.gaps.push(format!("the search of {name} {limit}{open}"));
     }
 
     pub fn replay(&mut self, mut replaying: Replaying) -> Result<()> {

@@ -19,8 +19,12 @@ pub fn run(stalemate: &Path, scratch: &Path) {
         assert!(javac.status().is_ok_and(|status| status.success()));
         let command =
             words(&format!("java -cp .:annotations.jar {}", source.file_stem().unwrap_or_default().display()));
-        let (plain, whole) = (measure(&command, scratch), measure(&under(stalemate, "run", &command), scratch));
-        runs.push((text.contains("// expect: clean"), plain.seconds, whole.seconds));
+        // Some programs hang in every run, and so have no plain time.
+        let plain = measure(&[&words("timeout --foreground --signal=KILL 10")[..], &command].concat(), scratch);
+        if plain.code == 0 {
+            let whole = measure(&under(stalemate, "run", &command), scratch);
+            runs.push((text.contains("// expect: clean"), plain.seconds, whole.seconds));
+        }
     }
     println!("| programs | median plain run | median `run` | within three plain runs and a second |");
     println!("| --- | --- | --- | --- |");

@@ -28,7 +28,7 @@ pub fn run(stalemate: &Path, scratch: &Path) {
     row("first", &|_| _ = fs::remove_dir_all(scratch.join("cache")));
     row("nothing changed", &|_| {});
     row("`ZipFile` changed", &|run| rename_method(&classes.join("java/util/zip/ZipFile.class"), "ensureOpen", run));
-    row("`Hashtable` changed, which most of it depends on", &|run| {
+    row("`Hashtable` changed", &|run| {
         rename_method(&classes.join("java/util/Hashtable.class"), "addEntry", run);
     });
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use tracelang::{Action, Finding, Frame, Kind, Site, Status, Step, Stuck};
+use tracelang::{Action, Finding, Frame, Kind, Location, Site, Status, Step, Stuck};
 
 use super::escape::shell_word;
 use crate::findings::Deadlock;
@@ -178,6 +178,14 @@ pub fn predicament(stuck: &Stuck) -> String {
 pub fn lost_notify(step: &Step) -> String {
     let fate = if step.wakes.is_some() { "woke another thread" } else { "did not reach the waiting thread" };
     format!("\"{}\" notified {}{}, which {fate}", step.thread, step.object, at(&step.site))
+}
+
+/// ` (not ruled out at Bank.java:11)`, or nothing.
+pub fn not_ruled_out(lines: &[Location]) -> String {
+    let mut places: Vec<_> = lines.iter().map(|Location { file, line }| format!("{file}:{line}")).collect();
+    places.sort();
+    places.dedup();
+    if places.is_empty() { String::new() } else { format!(" (not ruled out at {})", list(places)) }
 }
 
 /// Labelled lines that follow a deadlock's threads and schedule.

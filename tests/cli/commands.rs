@@ -22,6 +22,15 @@ fn a_search_cut_short_is_never_clean() {
 }
 
 #[test]
+fn a_search_cut_short_names_the_lines_left_open() {
+    let project = Project::new();
+    let step = |n| format!("set a {n}\n set b {n}\n if a == 0 {{\n await b == 0 @ Sum.java:7\n }}\n");
+    let threads = (1..24).map(|n| format!("thread t{n} {{\n{}}}\n", step(n).repeat(50)));
+    project.write("wide.tl", format!("tracelang 1\nvar a = 0\nvar b = 0\n{}", threads.collect::<String>()));
+    project.run("check wide.tl --time-limit 0.2").exits(3).prints("(not ruled out at Sum.java:7)");
+}
+
+#[test]
 fn a_truncated_recording_is_never_clean() {
     let project = Project::new();
     project.write("cut.tl", format!("{CLEAN}recording {{\n truncated\n}}\n"));
