@@ -16,7 +16,7 @@ pub fn run(stalemate: &Path, scratch: &Path) {
         ("two nested monitors, each thread its own", words("java NestedLoop own 12500000"), 5),
         ("2 million short-lived locks, -Xmx64m", words("java -Xmx64m FreshLocks 2000000"), 1),
         ("20 million short-lived locks, -Xmx64m", words("java -Xmx64m FreshLocks 20000000"), 1),
-        ("H2", words("java @h2 600000"), 3),
+        ("H2", words("java @h2 1200000"), 3),
         ("Lucene", words("java @lucene 400000"), 3),
     ];
     cases.extend(javac_on_jdk_sources(scratch).map(|command| ("javac", command, 3)));

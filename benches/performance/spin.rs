@@ -8,7 +8,7 @@ use crate::models::{MODELS, Model, SMALL};
 
 const SECONDS: u32 = 30;
 /// Above this, the C compiler needs many minutes for the verifier.
-const MOST_LINES: usize = 5000;
+const MOST_LINES: usize = 1000;
 
 pub fn run(stalemate: &Path, scratch: &Path) {
     if Command::new("spin").arg("-V").output().is_err() {

@@ -24,6 +24,14 @@ fn a_million_short_lived_locks_fit_in_a_small_heap() {
 }
 
 #[test]
+fn a_volatile_that_floods_the_log_is_dropped_and_a_quiet_one_still_orders() {
+    let command = oldest_jdk().program(&["BusyVolatile"]);
+    let answer = Desk::new().stalemate(&["run", "--no-replay", "--log-limit", "128M"], &command);
+    answer.expect(0, "clean", &[]);
+    assert!(answer.report["notes"].to_string().contains("the busiest volatiles"), "{answer:#?}");
+}
+
+#[test]
 fn a_full_log_ends_the_recording_and_not_the_program() {
     let command = oldest_jdk().program(&["ShortLivedLocks", "500000"]);
     let answer = Desk::new().stalemate(&["run", "--log-limit", "4M"], &command);

@@ -31,6 +31,11 @@ extern "system" fn Java_java_stalemate_Agent_place(_: JNIEnv, _: JClass, anchor:
 }
 
 #[unsafe(no_mangle)]
+extern "system" fn Java_java_stalemate_Agent_note(env: JNIEnv, _: JClass, note: JString) {
+    with_agent(|agent| agent.write(&Meta::Note(text(&env, &note))));
+}
+
+#[unsafe(no_mangle)]
 extern "system" fn Java_java_stalemate_Agent_nameClass(env: JNIEnv, _: JClass, id: u32, name: JString) {
     with_agent(|agent| agent.write(&Meta::Class { id, name: text(&env, &name) }));
 }

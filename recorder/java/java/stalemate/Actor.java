@@ -17,6 +17,7 @@ final class Actor {
   final Places places = new Places();
   Strand strand;
   Handoffs.Memory handoffs;
+  int uncountedHandoffs;
   Newborns newborns;
   /** While set, this thread's hooks do nothing: the recorder's own work is not the program's. */
   boolean muted;

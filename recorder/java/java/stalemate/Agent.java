@@ -37,6 +37,9 @@ final class Agent {
   /** The id of the current call stack at this anchor. */
   static native int place(int anchor);
 
+  /** Tells the user of something that was not watched. */
+  static native void note(String text);
+
   static native void nameClass(int id, String name);
 
   static native void nameThread(int id, String name, boolean daemon, long lineage);

@@ -27,7 +27,7 @@ public final class Atomics {
   public static void before(int call, Object target, Object item, Object second, long number, int anchor) {
     if (call == Call.BROWSE) {
       returned(Call.LEARN, target, null, 0, Anchors.RESULT_USED, null, 0);
-    } else if (call != Call.ATOMIC_GET && call != Call.LEARN) {
+    } else if (call != Call.ATOMIC_GET && call != Call.LEARN && !Floods.isDropped(anchor)) {
       writing(call, target, item, number, anchor);
     }
   }
@@ -41,7 +41,16 @@ public final class Atomics {
     if ((anchor & Anchors.WATCHED) != 0) {
       watchedWriting(actor, call, target, item, number, anchor);
     }
-    Handoffs.tell(actor, call == Call.ATOMIC_SET ? Kind.PUBLISH : Kind.CONTRIBUTE, Handoffs.key(target));
+    if (Handoffs.tell(actor, call == Call.ATOMIC_SET ? Kind.PUBLISH : Kind.CONTRIBUTE, Handoffs.key(target))) {
+      count(actor, anchor);
+    }
+  }
+
+  /** What a guard reads is followed to the end. */
+  private static void count(Actor actor, int anchor) {
+    if ((anchor & Anchors.WATCHED) == 0) {
+      Floods.count(actor, anchor);
+    }
   }
 
   private static boolean adds(int call) {
@@ -67,7 +76,7 @@ public final class Atomics {
   }
 
   public static void after(int call, Object target, Object item, long number, int anchor, Object result, long value) {
-    if ((anchor & (Anchors.RESULT_USED | Anchors.WATCHED)) != 0) {
+    if ((anchor & (Anchors.RESULT_USED | Anchors.WATCHED)) != 0 && !Floods.isDropped(anchor)) {
       returned(call, target, item, number, anchor, result, value);
     }
   }
@@ -85,8 +94,8 @@ public final class Atomics {
     if (watched && !reads && !failed && call != Call.ATOMIC_SET) {
       watchedWritten(actor, call, target, newValue(target, item, number), anchor, newValue(target, result, value));
     }
-    if (used && call != Call.ATOMIC_SET && call != Call.TELL) {
-      Handoffs.observe(actor, Handoffs.key(target));
+    if (used && call != Call.ATOMIC_SET && call != Call.TELL && Handoffs.observe(actor, Handoffs.key(target))) {
+      count(actor, anchor);
     }
   }
 

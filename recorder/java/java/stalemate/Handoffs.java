@@ -35,15 +35,19 @@ public final class Handoffs {
   }
 
   public static void write(Object holder, int field) {
-    written(holder, field, Kind.PUBLISH);
+    if (!Floods.isDropped(field)) {
+      written(holder, field, Kind.PUBLISH);
+    }
   }
 
   public static void update(Object holder, int field) {
-    written(holder, field, Kind.CONTRIBUTE);
+    if (!Floods.isDropped(field)) {
+      written(holder, field, Kind.CONTRIBUTE);
+    }
   }
 
   public static void read(Object holder, int field) {
-    if (WRITERS[field & (WRITERS.length - 1)] != 0) {
+    if (WRITERS[field & (WRITERS.length - 1)] != 0 && !Floods.isDropped(field)) {
       readWritten(holder, field);
     }
   }
@@ -51,8 +55,9 @@ public final class Handoffs {
   @DontInline
   private static void readWritten(Object holder, int field) {
     Actor actor = Actor.current();
-    if (actor != null && WRITERS[field & (WRITERS.length - 1)] != actor.strand.number) {
-      observe(actor, key(holder) + field);
+    if (actor != null && WRITERS[field & (WRITERS.length - 1)] != actor.strand.number
+        && observe(actor, key(holder) + field)) {
+      Floods.count(actor, field);
     }
   }
 
@@ -64,7 +69,9 @@ public final class Handoffs {
       if (WRITERS[slot] != MANY && WRITERS[slot] != actor.strand.number) {
         addWriter(slot, actor.strand.number);
       }
-      tell(actor, kind, key(holder) + field);
+      if (tell(actor, kind, key(holder) + field)) {
+        Floods.count(actor, field);
+      }
     }
   }
 
@@ -100,7 +107,8 @@ public final class Handoffs {
     tell(actor, Kind.CONTRIBUTE, key);
   }
 
-  static void tell(Actor actor, int kind, long key) {
+  /** Returns whether anything was logged, as does {@link #observe}. */
+  static boolean tell(Actor actor, int kind, long key) {
     Memory memory = memory(actor);
     int slot = slot(key);
     int own = slot & (memory.marks.length - 1);
@@ -108,7 +116,7 @@ public final class Handoffs {
     long stamp = Heap.UNSAFE.getLongVolatile(null, stampAddress(slot));
     long unread = memory.marks[own] - mark(actor, key, stamp);
     if (quiet && stamp >= memory.quietSince && (unread == 0 || unread == 1 && kind == Kind.CONTRIBUTE)) {
-      return;
+      return false;
     }
     stamp = actor.log.handoff(kind, key);
     long before = Heap.UNSAFE.getAndSetLong(null, stampAddress(slot), stamp);
@@ -118,18 +126,21 @@ public final class Handoffs {
     if (!quiet) {
       memory.quietSince = stamp;
     }
+    return true;
   }
 
-  static void observe(Actor actor, long key) {
+  static boolean observe(Actor actor, long key) {
     int slot = slot(key);
     long stamp = Heap.UNSAFE.getLongVolatile(null, stampAddress(slot));
     if (stamp == 0) {
-      return;
+      return false;
     }
     long[] marks = memory(actor).marks;
-    if (marks[slot & (marks.length - 1)] != mark(actor, key, stamp)) {
-      marks[slot & (marks.length - 1)] = mark(actor, key, stamp);
-      actor.log.handoff(Kind.OBSERVE, key);
+    if (marks[slot & (marks.length - 1)] == mark(actor, key, stamp)) {
+      return false;
     }
+    marks[slot & (marks.length - 1)] = mark(actor, key, stamp);
+    actor.log.handoff(Kind.OBSERVE, key);
+    return true;
   }
 }

@@ -206,10 +206,16 @@ public final class Jdk {
   }
 
   public static void handing(Object task) {
-    Handoffs.update(task, 0);
+    Actor actor = Actor.current();
+    if (actor != null) {
+      Handoffs.contribute(actor, Handoffs.key(task));
+    }
   }
 
   public static void handed(Object task) {
-    Handoffs.read(task, 0);
+    Actor actor = Actor.current();
+    if (actor != null) {
+      Handoffs.observe(actor, Handoffs.key(task));
+    }
   }
 }
