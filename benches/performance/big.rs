@@ -21,7 +21,8 @@ pub fn run(stalemate: &Path, scratch: &Path) {
         let recorded = measure(&[&["env".into(), flag.into(), "java".into()], &words(program)[..]].concat(), scratch);
         assert_eq!(recorded.code, 0);
         let checked = own("check logs --time-limit 300");
-        let verdict = if checked.code == 0 { "" } else { " (not clean)" };
+        assert!(matches!(checked.code, 0 | 3), "{name} has no deadlock");
+        let verdict = if checked.code == 0 { "" } else { " (`incomplete`)" };
         println!("| {name}{verdict} | {:.2} s | {:.0} MB |", checked.seconds, checked.megabytes);
         fs::remove_dir_all(scratch.join("logs")).expect("the logs can be removed");
     }
