@@ -29,6 +29,13 @@ fn a_volatile_that_floods_the_log_is_dropped_and_a_quiet_one_still_orders() {
     let answer = Desk::new().stalemate(&["run", "--no-replay", "--log-limit", "128M"], &command);
     answer.expect(0, "clean", &[]);
     assert!(answer.report["notes"].to_string().contains("the busiest volatiles"), "{answer:#?}");
+    assert!(answer.report["notes"].to_string().contains("only an assumed order rules out"), "{answer:#?}");
+}
+
+#[test]
+fn a_busy_set_still_replaces_the_write_before_it() {
+    let answer = Desk::new().stalemate(&["run", "--no-replay"], &oldest_jdk().program(&["BusyOverwrite"]));
+    answer.expect(1, "deadlock", &["resource predicted"]);
 }
 
 #[test]

@@ -6,15 +6,7 @@ public class BusyVolatile {
 
   static final Object A = new Object();
   static final Object B = new Object();
-  static volatile boolean done;
-
-  static void nest(Object outer, Object inner) {
-    synchronized (outer) {
-      synchronized (inner) {
-        Thread.yield();
-      }
-    }
-  }
+  static volatile int flags;
 
   public static void main(String[] args) throws Exception {
     Gauge[] gauges = new Gauge[1024];
@@ -23,14 +15,15 @@ public class BusyVolatile {
       gauges[level % gauges.length].level = level;
     }
     Thread late = new Thread(() -> {
-      while (!done) {
+      // A mask, so that this is a hand-off and no guard.
+      while ((flags & 1) == 0) {
         Thread.yield();
       }
-      nest(B, A);
+      Turns.nest(B, A);
     });
     late.start();
-    nest(A, B);
-    done = true;
+    Turns.nest(A, B);
+    flags = 1;
     late.join();
   }
 }

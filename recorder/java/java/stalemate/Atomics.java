@@ -41,7 +41,10 @@ public final class Atomics {
     if ((anchor & Anchors.WATCHED) != 0) {
       watchedWriting(actor, call, target, item, number, anchor);
     }
-    if (Handoffs.tell(actor, call == Call.ATOMIC_SET ? Kind.PUBLISH : Kind.CONTRIBUTE, Handoffs.key(target))) {
+    if (call == Call.ATOMIC_SET) {
+      // Never dropped: readers elsewhere would stay ordered after the write that this one replaces.
+      Handoffs.tell(actor, Kind.PUBLISH, Handoffs.key(target));
+    } else if (Handoffs.tell(actor, Kind.CONTRIBUTE, Handoffs.key(target))) {
       count(actor, anchor);
     }
   }
